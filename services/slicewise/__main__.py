@@ -1,0 +1,3 @@
+from slicewise.cli.app import main
+
+main()

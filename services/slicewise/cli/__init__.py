@@ -1,0 +1,1 @@
+"""The `slicewise` command. One module a command, each with a function `command`."""

@@ -1,0 +1,51 @@
+"""Dispatches to a command, and turns Slicewise's own errors into plain messages."""
+
+import sys
+from importlib import import_module
+from importlib.metadata import version
+from typing import Annotated
+
+import typer
+
+from slicewise.errors import InputError, SlicewiseError
+
+_PANELS = {
+    "Try it": ("demo", "simulate", "compare", "provision"),
+    "Services": ("collector", "bde", "nsm", "emulator", "launcher"),
+    "Testbed": ("doctor", "inspect-log", "scenario"),
+    "Trajectories": ("export", "replay"),
+}
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"slicewise {version('slicewise')}")
+        raise typer.Exit
+
+
+def _root(
+    _version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Gives each RAN slice the fewest PRBs that keep its delay SLA."""
+
+
+def build_app(invoked: str | None = None) -> typer.Typer:
+    """The app, with only the `invoked` command if that is one: a worker must not load numba."""
+    app = typer.Typer(
+        callback=_root, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False
+    )
+    panels = {name: panel for panel, names in _PANELS.items() for name in names}
+    for name in [invoked] if invoked in panels else panels:
+        module = import_module(f"slicewise.cli.{name.replace('-', '_')}")
+        app.command(name, rich_help_panel=panels[name])(module.command)
+    return app
+
+
+def main() -> None:
+    try:
+        build_app(sys.argv[1] if len(sys.argv) > 1 else None)(prog_name="slicewise")
+    except SlicewiseError as error:
+        print(f"slicewise: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)

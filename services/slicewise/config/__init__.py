@@ -1,0 +1,1 @@
+"""The one configuration that every service reads: sites, and the slices that share them."""

@@ -1,0 +1,55 @@
+"""Reads the configuration file and lays `SLICEWISE_*` variables over it.
+
+`SLICEWISE_SITES__LAB__SLOT_S=2` sets `sites.lab.slot_s`.
+"""
+
+import json
+import os
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from slicewise.config.model import Config
+from slicewise.errors import InputError
+from slicewise.files.documents import KeyPath, read_yaml, validate
+
+_PREFIX = "SLICEWISE_"
+
+
+def load_config(path: Path, environment: Mapping[str, str] = os.environ) -> Config:
+    """The checked configuration. An InputError names the file or the variable at fault."""
+    if not path.exists():
+        raise InputError(
+            f"{path}: no such file. Give the configuration with --config or SLICEWISE_CONFIG."
+        )
+    # Through JSON, so that a variable does not also change the YAML aliases of its key.
+    document = json.loads(json.dumps(read_yaml(path), default=str, skipkeys=True))
+    overridden: dict[KeyPath, str] = {}
+    for variable, value in sorted(environment.items()):
+        keys = variable.removeprefix(_PREFIX).lower().split("__")
+        # Kubernetes and commands' own options set other variables with this prefix.
+        if variable.startswith(_PREFIX) and keys[0] in Config.model_fields and value:
+            overridden[_override(document, keys, value)] = variable
+
+    def source(key: KeyPath) -> str:
+        prefixes = (key[:length] for length in range(len(key), 0, -1))
+        return next((overridden[each] for each in prefixes if each in overridden), str(path))
+
+    return validate(Config, document, source)
+
+
+def _override(document: dict[str, Any], keys: list[str], text: str) -> KeyPath:
+    path: list[str] = []
+    for wanted in keys:
+        if path:
+            if not isinstance(document.get(path[-1]), dict):
+                document[path[-1]] = {}
+            document = document[path[-1]]
+        # A variable's name has neither case nor hyphens, and a slice's may.
+        path.append(next((k for k in document if k.lower().replace("-", "_") == wanted), wanted))
+    document[path[-1]] = text
+    if text.startswith(("[", "{")) or text == "null" or "settings" in keys:
+        with suppress(ValueError):
+            document[path[-1]] = json.loads(text)
+    return tuple(path)

@@ -1,0 +1,66 @@
+"""The whole configuration."""
+
+from collections.abc import Mapping
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, SecretStr, field_validator, model_validator
+
+from slicewise.config.plan import SitePlan
+from slicewise.config.sites import Site
+from slicewise.config.slices import Name, Slice
+from slicewise.errors import InputError
+from slicewise.files.documents import Strict
+
+Port = Annotated[int, Field(ge=0, le=65535)]
+
+
+class Config(Strict):
+    version: Literal[1] = 1
+    redis_url: SecretStr | None = None
+    """A secret, as it may hold a password. Only the demo runs without one."""
+    api_token: SecretStr | None = None
+    """The bearer token that writes to the NSM need."""
+    host: str = "127.0.0.1"
+    """The address on which every service listens."""
+    nsm_port: Port = 8080
+    nsm_url: Annotated[str, Field(pattern=r"^https?://[^\s/]+")] | None = None
+    """Where workers post demands. By default, `nsm_port` on loopback."""
+    health_port: Port = 0
+    """Where a service other than the NSM serves metrics and health. 0 picks a free port."""
+    stream_length: Annotated[int, Field(ge=100, le=10_000_000)] = 5000
+    """The slots that each Redis stream keeps."""
+    log_level: Literal["debug", "info", "warning", "error"] = "info"
+    log_format: Literal["json", "text"] = "json"
+    sites: Annotated[dict[Name, Site], Field(min_length=1)]
+    slices: dict[Name, Slice] = {}
+
+    @field_validator("redis_url")
+    @classmethod
+    def _is_redis_url(cls, url: SecretStr | None) -> SecretStr | None:
+        if url and not url.get_secret_value().startswith(("redis://", "rediss://", "unix://")):
+            raise InputError("should look like redis://127.0.0.1:6379/0.")
+        return url or None
+
+    @model_validator(mode="after")
+    def _slices_fit(self) -> Self:
+        self.check(self.slices)
+        return self
+
+    def plans(self, slices: Mapping[str, Slice] | None = None) -> dict[str, SitePlan]:
+        """Each site with its share of `slices`: by default, those of the file."""
+        slices = self.slices if slices is None else slices
+        return {
+            name: SitePlan(name, site, {n: s for n, s in slices.items() if s.site == name})
+            for name, site in self.sites.items()
+        }
+
+    def check(self, slices: Mapping[str, Slice]) -> None:
+        """Raise InputError unless `slices` fit the sites."""
+        for name, each in slices.items():
+            if each.site not in self.sites:
+                raise InputError(
+                    f"slices.{name}.site: there is no site {each.site!r}. "
+                    f"Use one of: {', '.join(self.sites)}."
+                )
+        for plan in self.plans(slices).values():
+            plan.check()

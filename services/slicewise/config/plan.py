@@ -1,0 +1,117 @@
+"""A site with its slices, checked to fit together."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+from slicewise.config.sites import Site
+from slicewise.config.slices import Slice
+from slicewise.errors import InputError
+from slicewise.estimators.base import Estimator
+from slicewise.radio.allocation import Direction, Window, is_valid_size, round_down
+
+DIRECTIONS: tuple[Direction, ...] = ("uplink", "downlink")
+
+
+@dataclass(frozen=True)
+class SitePlan:
+    """All that a service knows of one site."""
+
+    name: str
+    site: Site
+    slices: Mapping[str, Slice]
+
+    def going(self, direction: Direction) -> dict[str, Slice]:
+        return {name: each for name, each in self.slices.items() if each.direction == direction}
+
+    def budget_prbs(self, name: str) -> int:
+        """The budget that the named slice shares."""
+        return self.site.band(self.slices[name].direction).prbs
+
+    def sizes(self, name: str) -> tuple[int, ...]:
+        """The grants that the named slice may get, ascending."""
+        return self.slices[name].sizes(self.budget_prbs(name), self.site.rat)
+
+    def new_estimator(self, name: str) -> Estimator:
+        return self.slices[name].new_estimator(
+            self.site.slot_s, self.budget_prbs(name), self.site.rat
+        )
+
+    def uncontrolled_prbs(self, name: str) -> int:
+        """What the slice runs on in shadow mode. A cell with no limit has the whole band."""
+        return self.slices[name].safe_prbs or self.sizes(name)[-1]
+
+    @cached_property
+    def safe_prbs(self) -> dict[str, int]:
+        """Each slice's safe share: its own figure, or its least and an equal part of the rest."""
+        shares = {}
+        for direction in DIRECTIONS:
+            slices = self.going(direction)
+            least = {name: self._least_safe_prbs(name) for name in slices}
+            spare = self.site.band(direction).prbs - sum(least.values())
+            sharing = [name for name, each in slices.items() if each.safe_prbs is None]
+            shares.update(least)
+            for name in sharing:
+                shares[name] = round_down(least[name] + spare // len(sharing), self.sizes(name))
+        return shares
+
+    def windows(self, grants: Mapping[str, int]) -> dict[str, Window]:
+        """Disjoint windows for grants that fit the budgets, packed from each band's low edge."""
+        next_prb = {direction: self.site.band(direction).first_prb for direction in DIRECTIONS}
+        windows = {}
+        for name in sorted(grants, key=lambda name: self.slices[name].cell_id):
+            direction = self.slices[name].direction
+            windows[name] = Window(next_prb[direction], grants[name])
+            next_prb[direction] += grants[name]
+        return windows
+
+    def check(self) -> None:
+        """Raise InputError, with the key and the mend, unless the slices can share the site."""
+        owners: dict[tuple[int, Direction], str] = {}
+        for name, each in self.slices.items():
+            self._check_slice(name, each)
+            owner = owners.setdefault((each.cell_id, each.direction), name)
+            if owner != name:
+                raise InputError(
+                    f"slices.{name}.cell_id: the {each.direction} of cell {each.cell_id} belongs "
+                    f"to slice {owner!r}. Give each slice its own cell."
+                )
+        for direction in DIRECTIONS:
+            needs = {name: self._least_safe_prbs(name) for name in self.going(direction)}
+            budget = self.site.band(direction).prbs
+            if sum(needs.values()) > budget:
+                parts = ", ".join(f"{name} {prbs}" for name, prbs in needs.items())
+                raise InputError(
+                    f"sites.{self.name}.{direction}.budget_prbs: the slices need "
+                    f"{sum(needs.values())} PRBs ({parts}), and the budget is {budget}. "
+                    "Lower a safe_prbs, reserved_prbs or floor_prbs, or raise the budget."
+                )
+
+    def _least_safe_prbs(self, name: str) -> int:
+        each = self.slices[name]
+        return each.safe_prbs or max(self.sizes(name)[0], each.reserved_prbs)
+
+    def _check_slice(self, name: str, each: Slice) -> None:
+        sizes = self.sizes(name)
+        if not sizes:
+            raise InputError(
+                f"slices.{name}.floor_prbs: no valid size lies between {each.floor_prbs} and the "
+                f"budget of {self.budget_prbs(name)}. Lower the floor."
+            )
+        for key, prbs in (("safe_prbs", each.safe_prbs), ("reserved_prbs", each.reserved_prbs)):
+            if prbs and not is_valid_size(prbs, each.direction, self.site.rat):
+                nearest = min(sizes, key=lambda size: abs(size - prbs))
+                raise InputError(
+                    f"slices.{name}.{key}: an LTE uplink size must be 2^a·3^b·5^c, and {prbs} "
+                    f"is not. Use {nearest}."
+                )
+        least = max(sizes[0], each.reserved_prbs)
+        if each.safe_prbs is not None and each.safe_prbs < least:
+            raise InputError(
+                f"slices.{name}.safe_prbs: below the slice's floor or reservation. "
+                f"Raise it to {least}."
+            )
+        try:
+            self.new_estimator(name)
+        except InputError as error:
+            raise InputError(f"slices.{name}: {error}") from None

@@ -1,0 +1,80 @@
+"""What defines a slice, in the configuration file, the REST API and a scenario alike."""
+
+from typing import Annotated, Any
+
+from pydantic import Field, JsonValue, StringConstraints
+
+from slicewise.errors import InputError
+from slicewise.estimators.base import Estimator
+from slicewise.estimators.catalog import DEFAULT_ESTIMATOR, make_estimator
+from slicewise.files.documents import Strict
+from slicewise.radio.allocation import MAX_PRBS, Direction, Rat, valid_sizes
+from slicewise.sla import Sla
+
+# A name goes into Redis keys, URLs, metric labels and container names unescaped.
+NAME_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9_-]{0,47}$"
+Name = Annotated[str, StringConstraints(pattern=NAME_PATTERN)]
+Prbs = Annotated[int, Field(ge=1, le=MAX_PRBS)]
+
+
+class SliceTerms(Strict):
+    """What a slice is promised, and how it asks for PRBs."""
+
+    sla: Sla
+    description: Annotated[str, StringConstraints(max_length=500)] = ""
+    direction: Direction = "uplink"
+    estimator: Annotated[str, StringConstraints(max_length=40)] = DEFAULT_ESTIMATOR
+    settings: dict[str, JsonValue] = {}
+    """The estimator's own settings. `prbs` narrows the sizes that it may ask for."""
+    floor_prbs: Prbs = 2
+    """No grant is smaller, or the slice's UEs would detach."""
+    reserved_prbs: Annotated[int, Field(ge=0, le=MAX_PRBS)] = 0
+    """A demand up to this is always granted."""
+    priority: Annotated[float, Field(gt=0, le=1000)] = 1.0
+    """The weight of the slice's deficit when demands do not fit."""
+
+    def sizes(self, budget_prbs: int, rat: Rat = "lte") -> tuple[int, ...]:
+        """The grants that the slice may get, ascending."""
+        return tuple(
+            prbs
+            for prbs in valid_sizes(budget_prbs, self.direction, rat)
+            if prbs >= self.floor_prbs
+        )
+
+    def new_estimator(
+        self, slot_s: float, budget_prbs: int, rat: Rat = "lte", seed: int = 0
+    ) -> Estimator:
+        """The slice's estimator, with nothing learned. Raises InputError for a bad setting."""
+        sizes = self.sizes(budget_prbs, rat)
+        taken = self.settings.keys() & {"name", "sla", "slot_s", "direction"}
+        if taken:
+            raise InputError(f"{min(taken)!r} is not an estimator setting. Remove it.")
+        settings: dict[str, Any] = {"prbs": sizes, "seed": seed, **self.settings}
+        estimator = make_estimator(
+            self.estimator, self.sla, slot_s=slot_s, direction=self.direction, **settings
+        )
+        if invalid := sorted(set(estimator.prbs) - set(sizes)):
+            raise InputError(
+                f"prbs holds {invalid[0]}, which the slice cannot be granted. "
+                f"Choose from {', '.join(map(str, sizes))}."
+            )
+        return estimator
+
+
+class Snssai(Strict):
+    """The slice's identity in 3GPP and O-RAN (TS 23.003 §28.4.2)."""
+
+    sst: Annotated[int, Field(ge=0, le=255)] = 1
+    """Slice/service type: 1 is eMBB, 2 URLLC, 3 MIoT."""
+    sd: Annotated[str, StringConstraints(pattern=r"^[0-9A-Fa-f]{6}$", to_upper=True)] | None = None
+    """Slice differentiator, six hexadecimal digits."""
+
+
+class Slice(SliceTerms):
+    """A slice of a live site. On Amarisoft it is one direction of one cell."""
+
+    site: Name
+    cell_id: Annotated[int, Field(ge=0, le=65535)]
+    safe_prbs: Prbs | None = None
+    """Held when no demand is to be had. Slices without it share what is left equally."""
+    snssai: Snssai = Snssai()

@@ -1,0 +1,19 @@
+"""The caller's faults and the peer's faults are different errors. Each names cause and mend."""
+
+
+class SlicewiseError(Exception):
+    """A fault whose message is enough for the user, so commands print it without a traceback."""
+
+
+class InputError(SlicewiseError, ValueError):
+    """A file, setting or argument is wrong, and trying again will not help."""
+
+
+class TestbedError(SlicewiseError):
+    """The testbed is unreachable or misbehaves. It may recover."""
+
+    __test__ = False  # pytest would collect it by its name
+
+
+class CheckpointError(SlicewiseError, ValueError):
+    """Stored state is damaged, from a newer version, or made for something else."""

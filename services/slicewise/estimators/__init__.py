@@ -1,0 +1,1 @@
+"""Bandwidth demand estimators: an observation in, a demand out."""

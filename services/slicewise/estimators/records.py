@@ -1,0 +1,56 @@
+"""What goes into an estimator, and the reason that comes out with a demand.
+
+A value that was not measured is None, never zero. Each record is checked once, here.
+"""
+
+import math
+from dataclasses import dataclass
+
+from slicewise.errors import InputError
+
+
+def _require_amount(name: str, value: float | None) -> None:
+    if value is not None and not 0 <= value < math.inf:
+        raise InputError(f"{name} must be a finite number, zero or more, not {value}")
+
+
+@dataclass(frozen=True, slots=True)
+class Observation:
+    """A slice as a slot begins. `mcs` and `offered_bps` describe the slot just ended."""
+
+    users: int
+    mcs: float | None = None
+    queue_bytes: float | None = None
+    offered_bps: float | None = None
+
+    def __post_init__(self) -> None:
+        _require_amount("users", self.users)
+        _require_amount("mcs", self.mcs)
+        _require_amount("queue_bytes", self.queue_bytes)
+        _require_amount("offered_bps", self.offered_bps)
+
+
+@dataclass(frozen=True, slots=True)
+class Feedback:
+    """How a slot went: the PRBs really in force, and the worst UE's delay statistic.
+
+    An infinite delay is a miss in which nothing got through.
+    """
+
+    granted_prbs: int
+    delay_ms: float | None = None
+
+    def __post_init__(self) -> None:
+        _require_amount("granted_prbs", self.granted_prbs)
+        if self.delay_ms != math.inf:
+            _require_amount("delay_ms", self.delay_ms)
+
+
+@dataclass(frozen=True, slots=True)
+class Reason:
+    """Why an estimator asked for what it did."""
+
+    why: str
+    miss_probability: float | None = None  # predicted, at the size demanded
+    miss_budget: float | None = None  # misses that the SLA still permits; negative in debt
+    feasible: bool = True  # False when no allowed size is expected to meet the bound

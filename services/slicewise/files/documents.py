@@ -1,0 +1,134 @@
+"""YAML documents checked by pydantic, with errors that give the file, the key and the mend."""
+
+import difflib
+from collections.abc import Callable, Hashable, Mapping
+from pathlib import Path
+from typing import Any, TypeVar, get_args, get_origin
+
+import yaml
+from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic_core import ErrorDetails
+
+from slicewise.errors import InputError
+from slicewise.files.text import MIB, read_text
+
+MAX_DOCUMENT_BYTES = 4 * MIB
+_MAX_VALUES = 500_000  # aliases let a small file stand for a huge tree
+
+KeyPath = tuple[str | int, ...]
+ModelT = TypeVar("ModelT", bound=BaseModel)
+
+
+class Strict(BaseModel):
+    """A frozen record that refuses unknown keys, so that a typo is never silently a default."""
+
+    model_config = ConfigDict(
+        frozen=True,
+        extra="forbid",
+        allow_inf_nan=False,
+        use_attribute_docstrings=True,
+        hide_input_in_errors=True,
+    )
+
+
+class _Loader(yaml.SafeLoader):
+    """Refuses a repeated key, of which PyYAML would silently keep the last."""
+
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Hashable, Any]:
+        seen = set()
+        for key, _ in node.value:
+            if isinstance(key, yaml.ScalarNode):
+                if key.value in seen:
+                    problem = f"the key {key.value!r} appears twice; keep one"
+                    raise yaml.MarkedYAMLError(problem=problem, problem_mark=key.start_mark)
+                seen.add(key.value)
+        return super().construct_mapping(node, deep)
+
+    def construct_integer(self, node: yaml.ScalarNode) -> int | str:
+        # YAML 1.1 reads 010 as eight. As text, it suits both a number and an id such as 000010.
+        digits = str(node.value)
+        if len(digits) > 1 and digits.startswith("0") and digits.isdigit():
+            return digits
+        return self.construct_yaml_int(node)
+
+
+_Loader.add_constructor("tag:yaml.org,2002:int", _Loader.construct_integer)
+
+
+def read_yaml(path: Path) -> dict[str, Any]:
+    """The mapping that a YAML file holds."""
+    text = read_text(path, MAX_DOCUMENT_BYTES)
+    try:
+        document = yaml.load(text, _Loader)
+    except yaml.MarkedYAMLError as error:
+        line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
+        mend = " Indent with spaces, not tabs." if "'\\t'" in str(error.problem) else ""
+        raise InputError(f"{path}{line}: not valid YAML: {error.problem}.{mend}") from None
+    except (yaml.YAMLError, ValueError, RecursionError) as error:
+        raise InputError(f"{path}: not valid YAML: {str(error).splitlines()[0]}.") from None
+    if not isinstance(document, dict):
+        raise InputError(f"{path}: expected `key: value` lines, and found none.")
+    _refuse_huge_tree(document, path)
+    return document
+
+
+def _refuse_huge_tree(document: object, path: Path) -> None:
+    pending, count = [document], 0
+    while pending:
+        value = pending.pop()
+        if isinstance(value, dict | list):
+            count += len(value)
+            pending.extend(value.values() if isinstance(value, dict) else value)
+        if count > _MAX_VALUES:
+            raise InputError(f"{path}: expands to more than the limit of {_MAX_VALUES:,} values.")
+
+
+def validate(
+    model: type[ModelT], data: Mapping[str, Any], source: str | Callable[[KeyPath], str]
+) -> ModelT:
+    """`data` as a `model`. `source` names where the data, or one key of it, came from."""
+    try:
+        return model.model_validate(data)
+    except ValidationError as error:
+        lines = []
+        for problem in error.errors():
+            origin = source if isinstance(source, str) else source(problem["loc"])
+            key = ".".join(str(part) for part in problem["loc"] if part != "[key]")
+            lines.append(": ".join(filter(None, (origin, key, _explain(model, problem)))))
+        raise InputError("\n".join(lines)) from None
+
+
+def _explain(model: type[BaseModel], problem: ErrorDetails) -> str:
+    match problem["type"]:
+        case "missing":
+            return "missing. Add this key."
+        case "extra_forbidden" | "unexpected_keyword_argument":
+            *parents, key = problem["loc"]
+            known = _keys_under(model, tuple(parents))
+            if close := difflib.get_close_matches(str(key), known, n=1):
+                return f"unknown key. Did you mean {close[0]!r}?"
+            return "unknown key. Remove it" + (f", or use: {', '.join(known)}." if known else ".")
+        case "value_error":
+            return problem["msg"].removeprefix("Value error, ")
+        case "model_type" | "dataclass_type" | "dict_type":
+            return "should hold indented `key: value` lines."
+        case "string_type":
+            return "should be text. Put the value in quotes."
+        case _:
+            # The value is left out: it may be a password.
+            return problem["msg"].removeprefix("Input ") + "."
+
+
+def _keys_under(annotation: Any, path: KeyPath) -> list[str]:
+    """The keys that the record at `path` accepts."""
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        fields = annotation.model_fields
+        if not path:
+            return list(fields)
+        field = fields.get(str(path[0]))
+        return _keys_under(field.annotation, path[1:]) if field else []
+    if hasattr(annotation, "__dataclass_fields__"):
+        return [name for name in annotation.__dataclass_fields__ if not name.startswith("_")]
+    if get_origin(annotation) in (dict, list, tuple):
+        path = path[1:]
+    return [key for member in get_args(annotation) for key in _keys_under(member, path)]

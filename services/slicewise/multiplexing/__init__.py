@@ -1,0 +1,1 @@
+"""Sharing one PRB budget among slices: demands in, grants out."""

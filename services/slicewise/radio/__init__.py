@@ -1,0 +1,1 @@
+"""3GPP tables and valid allocation sizes."""

@@ -1,0 +1,49 @@
+"""The allocation sizes that a base station accepts, and windows of PRBs in a band."""
+
+from bisect import bisect_right
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import Literal
+
+Direction = Literal["uplink", "downlink"]
+Rat = Literal["lte", "nr"]
+
+MAX_PRBS = 275  # the widest NR carrier, TS 38.211 §4.4.2
+
+
+@dataclass(frozen=True, slots=True)
+class Window:
+    """`prbs` adjacent resource blocks from `first_prb` up."""
+
+    first_prb: int
+    prbs: int
+
+    @property
+    def end_prb(self) -> int:
+        """The first PRB above the window."""
+        return self.first_prb + self.prbs
+
+
+def is_valid_size(prbs: int, direction: Direction = "uplink", rat: Rat = "lte") -> bool:
+    """An LTE uplink size must be 2^a·3^b·5^c (TS 36.211 §5.3.3). Any other may be any count."""
+    if prbs < 1:
+        return False
+    if direction == "downlink" or rat == "nr":
+        return True
+    for factor in (2, 3, 5):
+        while prbs % factor == 0:
+            prbs //= factor
+    return prbs == 1
+
+
+@cache
+def valid_sizes(most: int, direction: Direction = "uplink", rat: Rat = "lte") -> tuple[int, ...]:
+    """Every valid size up to `most`, ascending."""
+    return tuple(prbs for prbs in range(1, most + 1) if is_valid_size(prbs, direction, rat))
+
+
+def round_down(prbs: int, sizes: Sequence[int]) -> int:
+    """The largest of the ascending `sizes` that is at most `prbs`, or 0 if none is."""
+    index = bisect_right(sizes, prbs)
+    return sizes[index - 1] if index else 0
