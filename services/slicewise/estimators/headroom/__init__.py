@@ -1,0 +1,1 @@
+"""The default estimator: one curve, the chance of a miss against spare capacity."""

@@ -1,0 +1,34 @@
+"""The settings that every estimator takes. They may arrive over REST, so each has limits."""
+
+from typing import Annotated
+
+from pydantic import AfterValidator, BeforeValidator, Field
+
+from slicewise.files.documents import Strict
+from slicewise.radio.allocation import MAX_PRBS, Direction
+
+
+def _refuse_truth_value(value: object) -> object:
+    if isinstance(value, bool):
+        raise ValueError("should be a number, not true or false.")
+    return value
+
+
+def _ascending_sizes(sizes: tuple[int, ...]) -> tuple[int, ...]:
+    if not sizes:
+        raise ValueError("should list at least one size, such as [20, 40, 60, 90].")
+    return tuple(sorted(set(sizes)))
+
+
+Whole = Annotated[int, BeforeValidator(_refuse_truth_value)]
+Real = Annotated[float, BeforeValidator(_refuse_truth_value)]
+Size = Annotated[Whole, Field(ge=1, le=MAX_PRBS)]
+
+
+class Settings(Strict):
+    """What `make_estimator` knows of the slice, whichever estimator it makes."""
+
+    slot_s: Annotated[Real, Field(ge=0.001, le=3600)]
+    seed: Annotated[Whole, Field(ge=0, lt=2**128)]
+    direction: Direction
+    prbs: Annotated[tuple[Size, ...], Field(max_length=MAX_PRBS), AfterValidator(_ascending_sizes)]
