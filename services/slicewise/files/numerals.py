@@ -1,0 +1,54 @@
+"""Numbers as spreadsheets spell them: `12.5`, `12,5`, `1 200`, `1.200,5`."""
+
+import math
+import re
+from collections.abc import Iterable
+
+_GROUPING_SPACE = re.compile(r"(?<=\d)[ \u00a0\u2009\u202f'\u2019](?=\d{3}(?!\d))")
+_EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_SPELLINGS = {
+    mark: re.compile(
+        rf"[-+]?(\d*|[1-9]\d{{0,2}}(\{grouping}\d{{3}})+)(\{mark}\d*)?(?<![-+])([eE][-+]?\d+)?"
+    )
+    for mark, grouping in (".,", ",.")
+}
+
+
+def _readings(text: str) -> dict[str, float]:
+    """The value of `text` under each decimal mark that can spell it."""
+    text = _GROUPING_SPACE.sub("", text).replace("−", "-")
+    readings = {}
+    for mark, grouping in (".,", ",."):
+        if _SPELLINGS[mark].fullmatch(text):
+            try:
+                readings[mark] = float(text.replace(grouping, "").replace(mark, "."))
+            except ValueError:
+                continue
+    return readings
+
+
+def is_ambiguous(text: str) -> bool:
+    """Whether `text`, like `1,200`, has one value with a decimal comma and another without."""
+    return _EITHER_WAY.fullmatch(text) is not None
+
+
+def decimal_mark(cells: Iterable[str]) -> str | None:
+    """The decimal mark that the cells give away, if they agree on one."""
+    marked = (_readings(cell) for cell in cells if "." in cell or "," in cell)
+    marks = {mark for readings in marked if len(readings) == 1 for mark in readings}
+    return marks.pop() if len(marks) == 1 else None
+
+
+def parse_number(text: str, mark: str | None = None) -> float:
+    """The value of `text`. `mark` settles an ambiguous one. Raises ValueError with the cause."""
+    if text.lower() in ("inf", "infinity"):
+        return math.inf
+    readings = _readings(text)
+    if not readings:
+        raise ValueError("is not a number")
+    if not is_ambiguous(text):
+        return readings.popitem()[1]
+    if mark is None:
+        low, high = sorted(readings.values())
+        raise ValueError(f"may mean {low:g} or {high:g}. Save it without a thousands separator")
+    return readings[mark]

@@ -1,0 +1,144 @@
+"""CSV files, read as spreadsheets save them and written so that a spreadsheet runs nothing."""
+
+import csv
+import math
+import re
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import zip_longest
+from pathlib import Path
+from typing import TextIO
+
+import numpy as np
+from numpy.typing import NDArray
+
+from slicewise.errors import InputError
+from slicewise.files.layout import SAMPLE_ROWS, filled_rows, find_delimiter, find_header, is_figure
+from slicewise.files.numerals import decimal_mark, is_ambiguous, parse_number
+from slicewise.files.text import MIB, read_text
+
+MAX_SHEET_BYTES = 64 * MIB
+MAX_COLUMNS = 1024
+MISSING = ("", "-")
+
+Cell = str | int | float | None
+
+# A spreadsheet takes these for the start of a formula, and a leading apostrophe for "text".
+_NEEDS_APOSTROPHE = re.compile(r"[-+=@'\s]")
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str  # empty if the header gives it none
+    number: int  # from 1
+    cells: Sequence[str]  # trimmed, one for each row of the sheet
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """The table in a CSV file, without its title and its empty rows and columns."""
+
+    path: Path
+    columns: Sequence[Column]
+    row_numbers: Sequence[int]  # where each row lies in the file, from 1
+    delimiter: str
+
+    def __len__(self) -> int:
+        return len(self.row_numbers)
+
+    def find(self, name: str) -> Column | None:
+        """The column of that name, whatever its case and spacing."""
+        return next((each for each in self.columns if _key(each.name) == _key(name)), None)
+
+    def column(self, name: str) -> Column:
+        """As `find`, for a column that must be there."""
+        if found := self.find(name):
+            return found
+        names = ", ".join(repr(each.name) for each in self.columns)
+        raise InputError(f"{self.path}: no column is named {name!r}. The header has {names}.")
+
+    def texts(self, column: Column) -> list[str]:
+        """The column's cells as the text that `write_sheet` was given."""
+        return [_unescape(cell) for cell in column.cells]
+
+    def numbers(self, column: Column, missing: Collection[str] = ()) -> NDArray[np.float64]:
+        """The column's values, with NaN for a cell in `missing`. Only `inf` is not finite."""
+        values = dict.fromkeys(column.cells, math.nan)
+        for cell in values:
+            if cell in missing:
+                continue
+            try:
+                values[cell] = parse_number(cell, self._mark_of(cell))
+            except ValueError as error:
+                problem = f"{cell[:40]!r} {error}." if cell else "the cell is empty. Fill it in."
+                raise self.error(column, column.cells.index(cell), problem) from None
+        return np.fromiter(map(values.__getitem__, column.cells), np.float64, len(self))
+
+    def error(self, column: Column, index: int, problem: str) -> InputError:
+        """An error to raise about `column.cells[index]`, which names its row and column."""
+        name = f" ({column.name!r})" if column.name else ""
+        place = f"row {self.row_numbers[index]}, column {column.number}{name}"
+        return InputError(f"{self.path}, {place}: {problem}")
+
+    def _mark_of(self, cell: str) -> str | None:
+        if not is_ambiguous(cell):
+            return None
+        usual = "," if self.delimiter == ";" else "."
+        return self._decimal_mark or (usual if usual in cell else None)
+
+    @cached_property
+    def _decimal_mark(self) -> str | None:
+        return decimal_mark({cell for column in self.columns for cell in column.cells})
+
+
+def read_sheet(path: Path) -> Sheet:
+    """The table in a CSV file, which has a header and at least one row below it."""
+    text = read_text(path, MAX_SHEET_BYTES)
+    try:
+        delimiter = find_delimiter(text)
+        numbered = list(filled_rows(text, delimiter))
+    except csv.Error as error:
+        raise InputError(f"{path}: not a CSV file, or a quote is left open: {error}.") from None
+    if not numbered:
+        raise InputError(f"{path}: the file is empty.")
+    start = find_header([row for _, row in numbered[:SAMPLE_ROWS]])
+    if start is None:
+        raise InputError(f"{path}: found no header. Add a first row that names each column.")
+    numbers, rows = zip(*numbered[start:], strict=True)
+    if len(rows) == 1:
+        raise InputError(f"{path}: there are no rows below the header.")
+    if max(map(len, rows)) > MAX_COLUMNS:
+        raise InputError(f"{path}: wider than the limit of {MAX_COLUMNS:,} columns.")
+    columns = [
+        Column(_unescape(cells[0]), number, cells[1:])
+        for number, cells in enumerate(zip_longest(*rows, fillvalue=""), start=1)
+        if any(cells)
+    ]
+    return Sheet(path, columns, numbers[1:], delimiter)
+
+
+def write_sheet(file: TextIO, header: Sequence[str], rows: Iterable[Iterable[Cell]]) -> None:
+    """Write CSV to a file opened with `newline=""`. None and NaN become empty cells.
+
+    Pass numbers as numbers: a string is kept as text, even one such as "-1".
+    """
+    writer = csv.writer(file, lineterminator="\n")
+    writer.writerow(f"'{name}" if is_figure(name) else _spell(name) for name in header)
+    writer.writerows(map(_spell, row) for row in rows)
+
+
+def _spell(cell: Cell) -> Cell:
+    if isinstance(cell, str):
+        return f"'{cell}" if _NEEDS_APOSTROPHE.match(cell) else cell
+    if isinstance(cell, bool):
+        return int(cell)
+    return None if cell is None or math.isnan(cell) else cell
+
+
+def _unescape(cell: str) -> str:
+    return cell.removeprefix("'")
+
+
+def _key(name: str) -> str:
+    return re.sub(r"[\s_-]+", "_", name.casefold())
