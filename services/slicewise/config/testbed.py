@@ -1,24 +1,44 @@
 """How to reach a site's Amarisoft testbed."""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
+from urllib.parse import urlsplit
 
-from pydantic import Field, SecretStr
+from pydantic import Field, SecretStr, field_validator, model_validator
 
+from slicewise.errors import InputError
 from slicewise.files.documents import Strict
+
+LogWriter = Literal["enb", "simbox"]
 
 
 class Endpoint(Strict):
     """One WebSocket API."""
 
-    url: Annotated[str, Field(pattern=r"^wss?://")]
+    url: str
     password: SecretStr | None = None
+    ca_file: Path | None = None
+    """The certificate that vouches for a wss:// server. By default, the system's."""
+
+    @field_validator("url")
+    @classmethod
+    def _is_websocket_url(cls, url: str) -> str:
+        try:
+            parts = urlsplit(url)
+            is_valid = parts.scheme in ("ws", "wss") and parts.hostname and parts.port != 0
+        except ValueError:
+            is_valid = False
+        if not is_valid:
+            raise InputError("should look like ws://127.0.0.1:9001.")
+        if "@" in parts.netloc:
+            raise InputError("is logged, so it may hold no password. Use the `password` key.")
+        return url
 
 
 class Ssh(Strict):
     """A login by key on a host whose own key is verified."""
 
-    host: str
+    host: Annotated[str, Field(min_length=1)]
     port: Annotated[int, Field(ge=1, le=65535)] = 22
     user: str = "root"
     key_file: Path
@@ -29,9 +49,19 @@ class MacLog(Strict):
     """Where buffer status reports are read."""
 
     source: Literal["api", "file", "ssh"] = "api"
-    writer: Literal["enb", "simbox"] = "enb"
+    writer: LogWriter = "enb"
     """Whose log it is: the two number UEs and cells differently."""
-    path: str | None = None
+    path: Annotated[str, Field(pattern=r"^[^\x00-\x1f]+$")] | None = None
+    ssh: Ssh | None = None
+    """The login for `source: ssh`, if the log is not on the host that pings."""
+    extended_bsr: bool = False
+    """Whether LTE UEs use the extended buffer size table. The log does not say."""
+
+    @model_validator(mode="after")
+    def _has_path(self) -> Self:
+        if self.source != "api" and self.path is None:
+            raise InputError(f"`source: {self.source}` needs a `path`, such as /tmp/enb0.log.")
+        return self
 
 
 class Ping(Strict):
@@ -42,6 +72,11 @@ class Ping(Strict):
     return_delay_ms: Annotated[float, Field(ge=0)] = 15.0
     """The delay of the direction that is not measured: half the idle round trip."""
 
+    @field_validator("via", mode="before")
+    @classmethod
+    def _unquoted_off(cls, via: object) -> object:
+        return "off" if via is False else via  # YAML reads a bare `off` as false
+
 
 class Testbed(Strict):
     """A Callbox, and perhaps a UE Simbox."""
@@ -51,6 +86,26 @@ class Testbed(Strict):
     enb: Endpoint = Endpoint(url="ws://127.0.0.1:9001")
     mme: Endpoint | None = None
     simbox: Endpoint | None = None
+    simbox_cells: tuple[Annotated[int, Field(ge=0, le=65535)], ...] = ()
+    """The ids of the Simbox's cells, in its order, where PCIs cannot tell. By default 1, 2, …"""
     ssh: Ssh | None = None
     mac_log: MacLog = MacLog()
     ping: Ping = Ping()
+
+    @property
+    def log_login(self) -> Ssh | None:
+        """The login on the host that writes the MAC log."""
+        return self.mac_log.ssh or self.ssh
+
+    @property
+    def log_endpoint(self) -> Endpoint | None:
+        """The API of the program that writes the MAC log."""
+        return self.enb if self.mac_log.writer == "enb" else self.simbox
+
+    @model_validator(mode="after")
+    def _log_is_reachable(self) -> Self:
+        if self.mac_log.source == "ssh" and self.log_login is None:
+            raise InputError("`mac_log.source: ssh` needs a login. Add `ssh`.")
+        if self.mac_log.source == "api" and self.log_endpoint is None:
+            raise InputError("`mac_log.writer: simbox` needs the Simbox's API. Add `simbox`.")
+        return self

@@ -1,0 +1,1 @@
+"""Amarisoft's side of the driver: its remote API, its MAC log, and ping."""
