@@ -1,0 +1,40 @@
+version: 1
+description: Three slices share 90 PRBs. Their loads rise and fall on cycles of different lengths.
+slot_s: 1
+slots: 600
+slices:
+  robots:
+    description: Factory robots stream sensor data
+    sla: {delay_ms: 50, statistic: mean, target: 0.95}
+    ues:
+      - &robots
+        count: 2
+        traffic: {kind: udp, rate_bps: 1_500_000, payload_bytes: 400}
+        channel: {kind: mobile, speed_kmh: 10, max_distance_m: 400}
+      - <<: *robots
+        count: 3
+        activity: {kind: scheduled, intervals_s: [[8, 40]], repeat_every_s: 50}
+      - <<: *robots
+        count: 3
+        activity: {kind: scheduled, intervals_s: [[16, 30]], repeat_every_s: 50}
+  cameras:
+    description: Cameras upload bursty video
+    sla: {delay_ms: 150, statistic: p95, target: 0.9}
+    ues:
+      - &cameras
+        count: 2
+        traffic: {kind: video, rate_bps: 1_500_000, scene_spread: 0.15}
+        channel: {kind: mobile, speed_kmh: 3, max_distance_m: 400, fading: epa}
+      - <<: *cameras
+        activity: {kind: scheduled, intervals_s: [[0, 12], [36, 64]], repeat_every_s: 70}
+  voice:
+    description: Calls come and go
+    sla: {delay_ms: 60, statistic: p90, target: 0.98}
+    ues:
+      - &calls
+        count: 3
+        traffic: {kind: voip}
+        channel: {kind: mobile, speed_kmh: 30, max_distance_m: 500}
+      - <<: *calls
+        count: 7
+        activity: {kind: exponential, mean_on_s: 25, mean_off_s: 25}

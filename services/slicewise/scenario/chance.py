@@ -1,0 +1,21 @@
+"""Each random thing in a scenario has a stream of its own, so changing one leaves the rest."""
+
+from enum import IntEnum
+
+import numpy as np
+
+from slicewise.errors import InputError
+
+
+class Draw(IntEnum):
+    ACTIVITY = 1
+    PLACEMENT = 2
+    TRAFFIC = 3
+    CHANNEL = 4
+    HARQ = 5
+
+
+def generator(seed: int, draw: Draw, ue: int = 0) -> np.random.Generator:
+    if seed < 0:
+        raise InputError(f"the seed must be zero or more, not {seed}.")
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(draw, ue)))

@@ -1,0 +1,216 @@
+"""The scenario file: slices, each with groups of UEs that share traffic, activity and channel."""
+
+from itertools import pairwise
+from pathlib import Path
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, JsonValue, StringConstraints, model_validator
+
+from slicewise.config.slices import Name, SliceTerms
+from slicewise.errors import InputError
+from slicewise.files.documents import Strict
+from slicewise.radio.tables import MAX_MCS
+
+BAND_PRBS = 100  # every emulated cell is 20 MHz wide
+MAX_SLICES = 64
+MAX_UES = 64  # a slice, which is all that a Simbox can play
+MAX_SLOTS = 1_000_000
+MAX_RATE_BPS = 100e6
+MAX_PACKETS_PER_S = 20_000
+MAX_CHANGES = 10_000  # the intervals or rate changes of one group
+
+Instant = Annotated[float, Field(ge=0, le=1e8)]
+Duration = Annotated[float, Field(ge=0.1, le=1e8)]
+Rate = Annotated[float, Field(ge=100, le=MAX_RATE_BPS)]
+Payload = Annotated[int, Field(ge=1, le=1500)]
+Coordinate = Annotated[float, Field(ge=-100_000, le=100_000)]
+
+
+class RateChange(Strict):
+    at_s: Instant
+    rate_bps: Rate
+
+
+class _Stream(Strict):
+    rate_bps: Rate
+    """Of one UE, counting payload only."""
+    payload_bytes: Payload
+    rate_changes: Annotated[tuple[RateChange, ...], Field(max_length=MAX_CHANGES)] = ()
+    """The rate from each given time on."""
+
+    @model_validator(mode="after")
+    def _is_playable(self) -> Self:
+        if any(first.at_s >= second.at_s for first, second in pairwise(self.rate_changes)):
+            raise InputError("rate_changes must be in order of time, each at its own at_s.")
+        peak_bps = max([self.rate_bps, *(change.rate_bps for change in self.rate_changes)])
+        if peak_bps / 8 / self.payload_bytes > MAX_PACKETS_PER_S:
+            raise InputError(
+                f"more than the limit of {MAX_PACKETS_PER_S:,} packets a second. "
+                "Lower rate_bps or raise payload_bytes."
+            )
+        return self
+
+
+class ConstantTraffic(_Stream):
+    """Evenly spaced packets."""
+
+    kind: Literal["udp", "rtp"] = "udp"
+    rate_bps: Rate = 1e6
+    payload_bytes: Payload = 200
+
+
+class VoipTraffic(_Stream):
+    """RTP at `rate_bps` during talk spurts, and silence between them."""
+
+    kind: Literal["voip"] = "voip"
+    rate_bps: Rate = 64_000
+    payload_bytes: Payload = 160
+    mean_talk_s: Duration = 2.0
+    talk_share: Annotated[float, Field(ge=0.01, le=1)] = 0.5
+    """The voice activity factor."""
+
+
+class VideoTraffic(_Stream):
+    """A burst of RTP for each frame, averaging `rate_bps`."""
+
+    kind: Literal["video"] = "video"
+    rate_bps: Rate = 2e6
+    payload_bytes: Payload = 1200
+    frames_per_s: Annotated[float, Field(ge=1, le=240)] = 30
+    keyframe_every: Annotated[int, Field(ge=1, le=1000)] = 30
+    keyframe_ratio: Annotated[float, Field(ge=1, le=50)] = 5
+    """How many times larger a keyframe is than the other frames."""
+    mean_scene_s: Duration = 5.0
+    scene_spread: Annotated[float, Field(ge=0, le=1)] = 0.3
+    """The standard deviation of the logarithm of a scene's bit rate."""
+
+
+class HttpTraffic(Strict):
+    """Objects of log-normal size, at exponential intervals."""
+
+    kind: Literal["http"] = "http"
+    mean_object_bytes: Annotated[int, Field(ge=1, le=10_000_000)] = 50_000
+    mean_interval_s: Duration = 2.0
+
+
+class AlwaysOn(Strict):
+    kind: Literal["always"] = "always"
+
+
+class Scheduled(Strict):
+    kind: Literal["scheduled"] = "scheduled"
+    intervals_s: Annotated[tuple[tuple[Instant, Instant], ...], Field(max_length=MAX_CHANGES)]
+    """The [start, end] of each time that the UE is on."""
+    repeat_every_s: Annotated[float, Field(ge=1, le=1e8)] | None = None
+
+    @model_validator(mode="after")
+    def _is_in_order(self) -> Self:
+        previous_end = 0.0
+        for start, end in self.intervals_s:
+            if not previous_end <= start < end:
+                raise InputError(
+                    f"intervals_s: [{start:g}, {end:g}] must end after it starts, "
+                    "and start no sooner than the one before it ends."
+                )
+            previous_end = end
+        if self.repeat_every_s is not None and self.repeat_every_s < previous_end:
+            raise InputError(f"repeat_every_s must be at least the last end, {previous_end:g}.")
+        return self
+
+
+class OnOff(Strict):
+    """Exponential times on and off, drawn for each UE."""
+
+    kind: Literal["exponential"] = "exponential"
+    mean_on_s: Duration
+    mean_off_s: Duration
+
+
+class FixedChannel(Strict):
+    """A channel that never changes. With neither figure, the MCS is 23."""
+
+    kind: Literal["fixed"] = "fixed"
+    mcs: Annotated[int, Field(ge=0, le=MAX_MCS)] | None = None
+    cqi: Annotated[int, Field(ge=1, le=15)] | None = None
+
+    @model_validator(mode="after")
+    def _has_one_figure(self) -> Self:
+        if self.mcs is not None and self.cqi is not None:
+            raise InputError("give mcs or cqi, not both.")
+        return self
+
+
+class MobileChannel(Strict):
+    """Path loss to a UE that moves straight, and bounces off two circles around the antenna."""
+
+    kind: Literal["mobile"] = "mobile"
+    position_m: tuple[Coordinate, Coordinate] | None = None
+    """Where the UE starts. By default it is drawn for each UE, as is its direction."""
+    direction_deg: Annotated[float, Field(ge=-360, le=360)] | None = None
+    speed_kmh: Annotated[float, Field(ge=0, le=500)] = 0
+    min_distance_m: Annotated[float, Field(ge=0)] = 0
+    max_distance_m: Annotated[float, Field(ge=1, le=100_000)] = 500
+    fading: Literal["awgn", "epa", "eva", "etu"] = "awgn"
+    """The multipath profile of TS 36.101 annex B.2. "awgn" has none."""
+    shadowing_db: Annotated[float, Field(ge=0, le=20)] = 0
+    """The standard deviation of slow, log-normal fading."""
+
+    @model_validator(mode="after")
+    def _has_room(self) -> Self:
+        if self.min_distance_m + 1 > self.max_distance_m:
+            raise InputError("max_distance_m must exceed min_distance_m by a metre or more.")
+        return self
+
+
+class TraceChannel(Strict):
+    """A recorded CQI trace, played in a loop. Each UE starts at a point of its own."""
+
+    kind: Literal["trace"] = "trace"
+    file: Path
+    """A CSV with a CQI column, and perhaps a time column. Relative to the scenario file."""
+
+
+Traffic = ConstantTraffic | VoipTraffic | VideoTraffic | HttpTraffic
+Activity = AlwaysOn | Scheduled | OnOff
+Channel = FixedChannel | MobileChannel | TraceChannel
+
+
+class UeGroup(Strict):
+    """UEs that are set up alike. Whatever is random is drawn for each."""
+
+    count: Annotated[int, Field(ge=1, le=MAX_UES)] = 1
+    traffic: Annotated[Traffic, Field(discriminator="kind")] = ConstantTraffic()
+    activity: Annotated[Activity, Field(discriminator="kind")] = AlwaysOn()
+    channel: Annotated[Channel, Field(discriminator="kind")] = FixedChannel()
+
+
+class SliceScenario(SliceTerms):
+    ues: tuple[UeGroup, ...]
+    compare_settings: dict[str, dict[str, JsonValue]] = {}
+    """By estimator name, the settings that it gets when it is compared on this slice."""
+
+    @model_validator(mode="after")
+    def _fits_a_cell(self) -> Self:
+        count = sum(group.count for group in self.ues)
+        if count > MAX_UES:
+            raise InputError(f"{count:,} UEs is more than the limit of {MAX_UES} a slice.")
+        return self
+
+    @property
+    def each_ue(self) -> tuple[UeGroup, ...]:
+        """The group of each UE, by the UE's index."""
+        return tuple(group for group in self.ues for _ in range(group.count))
+
+
+class Scenario(Strict):
+    version: Literal[1] = 1
+    description: Annotated[str, StringConstraints(max_length=1000)] = ""
+    slot_s: Annotated[float, Field(ge=0.1, le=60)] = 1.0
+    slots: Annotated[int, Field(ge=1, le=MAX_SLOTS)] = 1000
+    budget_prbs: Annotated[int, Field(ge=1, le=BAND_PRBS)] = 90
+    slices: Annotated[dict[Name, SliceScenario], Field(min_length=1, max_length=MAX_SLICES)]
+    """The n-th slice is cell n, counting from 1."""
+
+    @property
+    def duration_s(self) -> float:
+        return self.slots * self.slot_s
