@@ -1,0 +1,1 @@
+"""Everything that lives in Redis: streams, leases, checkpoints and slice definitions."""

@@ -1,0 +1,59 @@
+"""The connection to Redis, and what its failure looks like."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+
+from redis.asyncio import Redis
+from redis.asyncio.retry import Retry
+from redis.backoff import NoBackoff
+from redis.exceptions import RedisError
+
+from slicewise.config.model import Config
+from slicewise.errors import InputError, SlicewiseError
+
+LONGEST_BLOCK_S = 1.5
+_TIMEOUT_S = LONGEST_BLOCK_S + 1
+
+Command = tuple[str | bytes | int, ...]
+
+
+def open_redis(url: str) -> Redis:
+    """A client that connects when first used, and fails fast."""
+    try:
+        client: Redis = Redis.from_url(
+            url,
+            protocol=2,
+            socket_timeout=_TIMEOUT_S,
+            socket_connect_timeout=_TIMEOUT_S,
+            # Each slice or site blocks a connection of its own.
+            max_connections=10_000,
+            # A command whose reply was lost may have run. The loops know how to recover from that.
+            retry=Retry(NoBackoff(), 0),
+        )
+    except ValueError:
+        # The library's own message may quote part of a password.
+        raise InputError(
+            "redis_url: not a valid URL. Percent-encode any special character of its password."
+        ) from None
+    return client
+
+
+@asynccontextmanager
+async def connect(config: Config) -> AsyncIterator[Redis]:
+    """The configuration's Redis. A failure that the caller does not handle gets a plain message."""
+    if config.redis_url is None:
+        raise InputError(
+            "redis_url: missing. Set it in the configuration or as SLICEWISE_REDIS_URL, "
+            "for example to redis://127.0.0.1:6379/0."
+        )
+    redis = open_redis(config.redis_url.get_secret_value())
+    try:
+        yield redis
+    except RedisError as error:
+        raise SlicewiseError(f"{describe(error)} Check redis_url.") from None
+    finally:
+        await redis.aclose()
+
+
+def describe(error: RedisError) -> str:
+    return f"Redis failed: {str(error).rstrip('.')}."

@@ -1,0 +1,102 @@
+"""The right to act for one slice or site.
+
+Writes go through `commit`, which Redis refuses unless the writer still holds the lease, so a
+process that was paused past it changes nothing. Acts outside Redis check `require` first.
+There is no background renewal: a loop that hangs loses its lease.
+"""
+
+import os
+import secrets
+import socket
+import time
+from collections.abc import Iterable
+from typing import Any
+
+from redis.asyncio import Redis
+
+from slicewise.bus.connection import Command
+from slicewise.errors import SlicewiseError
+
+_LEASE_SLOTS = 2
+_SHORTEST_LEASE_S = 1.0
+_RENEW_BELOW = 0.7  # of the duration
+_LONGEST_WAIT = 0.6  # of the duration: over one slot, yet over before the lease is
+
+_ACQUIRE = """
+local holder = redis.call('GET', KEYS[1])
+if holder and holder ~= ARGV[1] then return 0 end
+redis.call('SET', KEYS[1], ARGV[1], 'PX', ARGV[2])
+return 1
+"""
+
+# After the token and the duration, ARGV holds commands, each led by its number of words.
+_COMMIT = """
+if redis.call('GET', KEYS[1]) ~= ARGV[1] then return false end
+local replies = {redis.call('PEXPIRE', KEYS[1], ARGV[2])}
+local at = 3
+while at <= #ARGV do
+  local words = tonumber(ARGV[at])
+  table.insert(replies, redis.call(unpack(ARGV, at + 1, at + words)))
+  at = at + words + 1
+end
+return replies
+"""
+
+_RELEASE = "if redis.call('GET', KEYS[1]) == ARGV[1] then redis.call('DEL', KEYS[1]) end"
+
+
+class LeaseLostError(SlicewiseError):
+    """The lease ran out, and another process may hold it."""
+
+
+def new_token() -> str:
+    """Unique, and tells an operator who holds a lease."""
+    return f"{socket.gethostname()}:{os.getpid()}:{secrets.token_hex(4)}"
+
+
+class Lease:
+    def __init__(self, redis: Redis, key: str, slot_s: float) -> None:
+        self.key = key
+        self._redis = redis
+        self._token = new_token()
+        self._duration_s = max(_LEASE_SLOTS * slot_s, _SHORTEST_LEASE_S)
+        self._expires_at = 0.0
+        self._commit = redis.register_script(_COMMIT)
+
+    @property
+    def longest_wait_s(self) -> float:
+        """How long the holder may wait after `keep`, and still hold the lease."""
+        return _LONGEST_WAIT * self._duration_s
+
+    async def acquire(self) -> bool:
+        """Take the lease, unless another process holds it."""
+        asked_at = time.monotonic()
+        taken = await self._redis.eval(_ACQUIRE, 1, self.key, *self._terms())
+        self._expires_at = asked_at + self._duration_s if taken else 0.0
+        return bool(taken)
+
+    async def keep(self) -> None:
+        """Renew the lease if that is due."""
+        if self._expires_at - time.monotonic() < _RENEW_BELOW * self._duration_s:
+            await self.commit([])
+
+    def require(self) -> None:
+        if time.monotonic() >= self._expires_at:
+            raise LeaseLostError(f"the lease {self.key} ran out")
+
+    async def commit(self, commands: Iterable[Command]) -> list[Any]:
+        """Run `commands` as one transaction and renew the lease. Returns their replies."""
+        words = [word for command in commands for word in (len(command), *command)]
+        asked_at = time.monotonic()
+        replies = await self._commit(keys=[self.key], args=[*self._terms(), *words])
+        self._expires_at = asked_at + self._duration_s if replies else 0.0
+        if not replies:
+            raise LeaseLostError(f"the lease {self.key} is no longer ours")
+        return list(replies[1:])
+
+    async def release(self) -> None:
+        self._expires_at = 0.0
+        await self._redis.eval(_RELEASE, 1, self.key, self._token)
+
+    def _terms(self) -> tuple[str, str]:
+        return self._token, str(round(self._duration_s * 1000))

@@ -1,0 +1,86 @@
+"""A loop that runs only while its lease is held, and outlives Redis."""
+
+import asyncio
+from abc import ABC, abstractmethod
+from contextlib import suppress
+
+import structlog
+from redis.exceptions import RedisError
+
+from slicewise.bus.connection import describe
+from slicewise.bus.leases import Lease, LeaseLostError
+from slicewise.runtime.vitals import Vitals
+
+log = structlog.get_logger()
+
+RETRY_S = 0.2
+STALL_S = 20.0  # beyond a slot and every timeout that a turn can run into
+
+
+class LeasedLoop(ABC):
+    """Take the lease, `resume`, then `turn` until something fails, and begin again."""
+
+    def __init__(self, label: str, lease: Lease, slot_s: float, vitals: Vitals) -> None:
+        self.standing_by = False
+        self._label = label
+        self._lease = lease
+        self._stall_s = STALL_S + slot_s
+        self._vitals = vitals
+
+    @abstractmethod
+    async def resume(self) -> None:
+        """Pick up from what Redis holds, which another holder may have changed."""
+
+    @abstractmethod
+    async def turn(self) -> str | None:
+        """Do one round of work. Returns what keeps the service from being ready, if anything."""
+
+    async def stand_by(self) -> None:  # noqa: B027
+        """Called again and again while another process holds the lease."""
+
+    async def ride_out_outage(self) -> None:  # noqa: B027
+        """Called again and again while Redis cannot even be asked for the lease."""
+
+    async def stop(self) -> None:  # noqa: B027
+        """Called on a clean stop, before the lease is given up."""
+
+    async def run(self) -> None:
+        try:
+            while True:
+                await self._try_to_lead()
+                await asyncio.sleep(RETRY_S)
+        finally:
+            self._vitals.forget(self._label)
+            with suppress(RedisError, LeaseLostError):
+                await self.stop()
+                await self._lease.release()
+
+    async def _try_to_lead(self) -> None:
+        try:
+            if await self._acquire():
+                await self.resume()
+                while True:
+                    await self._lease.keep()
+                    self._turned(await self.turn())
+            await self.stand_by()
+            self._turned()
+        except LeaseLostError as error:
+            log.warning("lost the lease", cause=str(error))
+        except RedisError as error:
+            self._turned(describe(error))
+
+    async def _acquire(self) -> bool:
+        try:
+            taken = await self._lease.acquire()
+        except RedisError:
+            await self.ride_out_outage()
+            raise
+        if taken:
+            log.info("took the lease", lease=self._lease.key)
+        elif not self.standing_by:
+            log.info("standing by: another process holds the lease", lease=self._lease.key)
+        self.standing_by = not taken
+        return taken
+
+    def _turned(self, problem: str | None = None) -> None:
+        self._vitals.turned(self._label, self._stall_s, problem)
