@@ -1,7 +1,12 @@
-"""One slot's demands in, one slot's grants out.
+"""One slot's demands in, one slot's grants out (after arXiv:2303.14634 and 2404.18254).
 
-Whatever the claims, the grants fit the budget, each is one of its slice's sizes, and a demand
-within its reservation is granted.
+Whatever the claims:
+
+- the grants fit the budget, and each is one of its slice's sizes;
+- if the demands fit, all are granted, and a demand within its reservation always is;
+- a runaway takes from the other slices only the misses that their targets can spare.
+
+`replay.py` holds a compiled twin of this rule, and a test keeps the two equal.
 """
 
 from bisect import bisect_left
@@ -14,6 +19,12 @@ from slicewise.radio.allocation import round_down
 
 # Weights are whole numbers, so that a tie is a tie whatever the order of addition.
 WEIGHT_STEPS = 10_000
+# A slice this many slots behind its target shows that taking turns no longer clears the load.
+OVERDUE_DEFICIT = 10.0
+# Slices whose debts are closer than this ratio are equally to blame, and keep taking turns.
+RUNAWAY_DEBT_RATIO = 1.5
+# More is written off, or an hour's overload would decide who is served for the rest of the day.
+MAX_DEFICIT = 100.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,6 +50,24 @@ class Claim:
         return max(self.sizes[0], min(self.wanted_prbs, round_down(self.reserved_prbs, self.sizes)))
 
 
+@dataclass(frozen=True, slots=True)
+class _Bid:
+    """The part of a demand that lies above what is assured, and so must be won."""
+
+    claim: Claim
+    prbs: int
+    deficit: float
+
+    @property
+    def weight(self) -> int:
+        return round(self.claim.priority * (self.deficit + self.claim.target) * WEIGHT_STEPS)
+
+    @property
+    def debt(self) -> int:
+        """What it would cost the band to bring the slice back to its target."""
+        return self.weight * self.prbs
+
+
 class Multiplexer:
     """Shares one budget. `deficits`, in slots owed to each slice, is all that it remembers."""
 
@@ -49,46 +78,63 @@ class Multiplexer:
     def decide(self, claims: Sequence[Claim]) -> dict[str, int]:
         """Each slice's grant for the slot. A slice with no claim is forgotten."""
         grants = {claim.name: claim.assured_prbs for claim in claims}
-        pool = self.budget_prbs - sum(grants.values())
-        if pool < 0:
+        pool_prbs = self.budget_prbs - sum(grants.values())
+        if pool_prbs < 0:
             raise InputError(
                 f"floors and reservations take {sum(grants.values())} PRBs, and the budget is "
                 f"{self.budget_prbs}. Lower one, or raise the budget."
             )
-        waiting = sorted(
-            (claim for claim in claims if grants[claim.name] < claim.wanted_prbs),
-            key=lambda claim: claim.wanted_prbs,
-        )
-        rivals = [claim for claim in waiting if claim.feasible]
-        excesses = [claim.wanted_prbs - grants[claim.name] for claim in rivals]
-        values = [
-            round(claim.priority * (self.deficits.get(claim.name, 0) + claim.target) * WEIGHT_STEPS)
-            * len(claims)
-            + 1
-            for claim in rivals
-        ]
-        for index in pack(excesses, values, pool):
-            grants[rivals[index].name] += excesses[index]
-            pool -= excesses[index]
-        for claim in waiting:
-            reach = grants[claim.name] + pool
-            grants[claim.name] = round_down(min(reach, claim.wanted_prbs), claim.sizes)
-            pool = reach - grants[claim.name]
-        self.deficits = {
-            claim.name: max(
-                self.deficits.get(claim.name, 0)
-                + claim.target
-                - (grants[claim.name] == claim.wanted_prbs),
-                0.0,
-            )
+        bids = [
+            _Bid(claim, claim.wanted_prbs - grants[claim.name], self.deficits.get(claim.name, 0.0))
             for claim in claims
-        }
+        ]
+        for rivals in _rounds(bids, pool_prbs):
+            for winner in _winners(rivals, pool_prbs):
+                grants[winner.claim.name] += winner.prbs
+                pool_prbs -= winner.prbs
+        _hand_out_leftovers(claims, grants, pool_prbs)
+        self.deficits = {}
+        for bid in bids:
+            served = grants[bid.claim.name] == bid.claim.wanted_prbs
+            self.deficits[bid.claim.name] = _bounded(bid.deficit + bid.claim.target - served)
         return grants
 
     def settle(self, name: str, met: bool | None, *, refused: bool) -> None:
         """Correct the latest decision's account by what the slice's users saw.
 
-        `refused` says that the slice was granted less than it demanded in that slot.
+        `refused` says that the slice was granted less than it demanded in that slot. A refusal
+        that met the delay is refunded, and a miss on a full grant is charged like a refusal.
         """
-        if met is not None and met == refused and name in self.deficits:
-            self.deficits[name] = max(self.deficits[name] + (-1 if met else 1), 0.0)
+        if met == refused and name in self.deficits:
+            self.deficits[name] = _bounded(self.deficits[name] + (-1 if met else 1))
+
+
+def _rounds(bids: Sequence[_Bid], pool_prbs: int) -> tuple[list[_Bid], list[_Bid]]:
+    """The bids worth serving: first those that a runaway must not displace, then the rest."""
+    rivals = [bid for bid in bids if 0 < bid.prbs <= pool_prbs and bid.claim.feasible]
+    runaway_debt = max((bid.debt for bid in rivals if bid.deficit >= OVERDUE_DEFICIT), default=0)
+    shielded: list[_Bid] = []
+    rest: list[_Bid] = []
+    for bid in rivals:
+        is_shielded = bid.deficit > 0 and bid.debt * RUNAWAY_DEBT_RATIO < runaway_debt
+        (shielded if is_shielded else rest).append(bid)
+    return shielded, rest
+
+
+def _winners(bids: Sequence[_Bid], pool_prbs: int) -> list[_Bid]:
+    # The 1 is too small to outweigh any deficit, and so sends a tie to the greater number.
+    values = [bid.weight * len(bids) + 1 for bid in bids]
+    return [bids[index] for index in pack([bid.prbs for bid in bids], values, pool_prbs)]
+
+
+def _hand_out_leftovers(claims: Sequence[Claim], grants: dict[str, int], pool_prbs: int) -> None:
+    """The smallest demand goes first, as a part of it is the likeliest to be enough."""
+    refused = (claim for claim in claims if grants[claim.name] < claim.wanted_prbs)
+    for claim in sorted(refused, key=lambda claim: (not claim.feasible, claim.wanted_prbs)):
+        reach = grants[claim.name] + pool_prbs
+        grants[claim.name] = round_down(min(reach, claim.wanted_prbs), claim.sizes)
+        pool_prbs = reach - grants[claim.name]
+
+
+def _bounded(deficit: float) -> float:
+    return min(max(deficit, 0.0), MAX_DEFICIT)

@@ -1,0 +1,74 @@
+"""A CSV of demands: a column a slice, a row a slot."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from slicewise.errors import InputError
+from slicewise.files.layout import is_figure
+from slicewise.files.spreadsheets import Column, Sheet, read_sheet
+from slicewise.multiplexing.provisioning import MAX_DEMAND_PRBS
+
+_CLOCK = "time|timestamp|date|datetime|slot|timeslot|step|epoch|index|row|period|interval"
+_SHORT_CLOCK = "t|ts|n|no|nr|id|idx|second|minute|hour|day"
+_QUALIFIER = "id|no|nr|num|number|index|start|end|stamp|time|utc|local|unix|s|ms|sec|min|h"
+_LABEL_NAME = re.compile(rf"(({_CLOCK}|{_SHORT_CLOCK})s?( ?({_QUALIFIER}))*|unnamed 0|)")
+_DATE_OR_TIME = re.compile(r"\d+:\d\d|\d+[-/.]\w+[-/.]\d+$")
+_SUMMARY = re.compile(r"(grand |sub)?(total|sum|mean|average|max|maximum)s?:?", re.IGNORECASE)
+
+
+def read_demands(path: Path) -> dict[str, NDArray[np.int64]]:
+    """Each slice's demands in PRBs. Columns that only label the slots are passed over."""
+    sheet = read_sheet(path)
+    demands = {}
+    for column in sheet.columns:
+        if _labels_slots(sheet, column):
+            _refuse_summary_row(sheet, column)
+        elif not column.name:
+            index = next(index for index, cell in enumerate(column.cells) if cell)
+            raise sheet.error(column, index, "the header has no name for this column. Add one.")
+        elif column.name in demands:
+            raise InputError(f"{path}: two columns are named {column.name!r}. Rename one.")
+        elif _SUMMARY.fullmatch(column.name):
+            raise InputError(
+                f"{path}: column {column.name!r} would count as one more slice. "
+                "Remove it, or rename it if it is one."
+            )
+        else:
+            demands[column.name] = _whole_prbs(sheet, column)
+    if not demands:
+        raise InputError(f"{path}: found no demands. Give each slice a column under its name.")
+    return demands
+
+
+def _labels_slots(sheet: Sheet, column: Column) -> bool:
+    if not column.name:
+        return column is sheet.columns[0]
+    words = re.sub(r"\(.*\)|\[.*\]|[\W_]+", " ", column.name.casefold()).split()
+    if column.name == "#" or (words and _LABEL_NAME.fullmatch(" ".join(words))):
+        return True
+    return all(_DATE_OR_TIME.search(cell) for cell in column.cells)
+
+
+def _refuse_summary_row(sheet: Sheet, labels: Column) -> None:
+    for index in reversed(range(len(sheet))):
+        if is_figure(labels.cells[index]):
+            return
+        if _SUMMARY.fullmatch(labels.cells[index]):
+            raise sheet.error(labels, index, "this row is a summary and not a slot. Remove it.")
+
+
+def _whole_prbs(sheet: Sheet, column: Column) -> NDArray[np.int64]:
+    values = sheet.numbers(column)
+    faults = {
+        "is negative. A demand is 0 PRBs or more": values < 0,
+        f"is past the limit of {MAX_DEMAND_PRBS:,} PRBs": values > MAX_DEMAND_PRBS,
+        "is not a whole number of PRBs. Round it up": values != values.round(),
+    }
+    for fault, rows in faults.items():
+        if rows.any():
+            index = int(rows.argmax())
+            raise sheet.error(column, index, f"{column.cells[index][:40]} {fault}.")
+    return values.astype(np.int64)
