@@ -1,0 +1,174 @@
+"""Drives the kernel along a timeline, and connects and releases UEs on the way."""
+
+from copy import copy
+from functools import cache
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from slicewise.emulator import kernel
+from slicewise.emulator.kernel import BUFFER_PACKETS, CHANNEL_STEP_MS, Records
+from slicewise.emulator.timeline import Timeline
+from slicewise.emulator.traffic import packet_bytes
+from slicewise.errors import InputError
+from slicewise.radio.allocation import Direction
+from slicewise.radio.tables import transport_block_bits
+from slicewise.scenario.chance import Draw, generator
+from slicewise.scenario.model import BAND_PRBS, SliceScenario
+
+# Either direction takes about 15 ms when idle: half the round trip that the paper measured.
+_TIMING_MS = {
+    "uplink": {
+        "request_period_ms": 20,
+        "request_to_grant_ms": 4,
+        "report_to_grant_ms": 8,
+        "transit_ms": 1,
+    },
+    "downlink": {"request_period_ms": 1, "transit_ms": 15},
+}
+_WIDEST_CLEAR_OF_PRACH = 84  # the 90 PRBs between the control channels, less PRACH's six
+_LATEST_DELIVERY_MS = 32  # after the subframe that carries the packet
+_NEVER_MS = np.iinfo(np.int64).max
+
+NO_PROBES = np.empty(0, kernel.PROBE)
+_NO_PDUS = np.empty(0, kernel.PDU)
+_NO_DELAYS = np.empty((0, 0), np.int32)
+
+
+class Airtime(NamedTuple):
+    """What crossed the air in a run."""
+
+    pdus: Records
+    echoes: Records  # the probes delivered, each with its id and the time of its delivery
+
+
+@cache
+def _room_by_mcs(direction: Direction, prbs: int) -> NDArray[np.int64]:
+    if not 0 <= prbs <= BAND_PRBS:
+        raise InputError(f"an emulated cell has 0 to {BAND_PRBS} PRBs to give, not {prbs}.")
+    return np.maximum(transport_block_bits(direction)[:, prbs] // 8 - kernel.PDU_HEADER_BYTES, 0)
+
+
+class Mac:
+    """The queues and the scheduler of one slice."""
+
+    def __init__(self, spec: SliceScenario, seed: int) -> None:
+        count = len(spec.each_ue)
+        self.direction = spec.direction
+        self.now_ms = 0
+        self.connected = np.zeros(count, np.bool_)
+        self.connections = np.zeros(count, np.int64)  # how often each UE has connected
+        self.ues = np.zeros(count, kernel.UE)
+        self.ues["index"] = np.arange(count)
+        self.ues["packet_bytes"] = [packet_bytes(group.traffic) for group in spec.each_ue]
+        self.ues["error_credit"] = generator(seed, Draw.HARQ).random(count)
+        self.ues["waits_until_ms"] = _NEVER_MS
+        self._queues = np.zeros((count, BUFFER_PACKETS), kernel.PACKET)
+        self._cell = np.zeros(1, kernel.CELL)
+        for name, value in _TIMING_MS[spec.direction].items():
+            self._cell[name] = value
+        self._cell["window_opens_ms"] = _NEVER_MS
+        self._delays = _NO_DELAYS
+        self._stretch = next(Timeline(spec, seed))
+        self._enter_stretch()
+        self._follow_timeline()
+
+    def fork(self) -> Self:
+        twin = copy(self)
+        for name in ("connected", "connections", "ues", "_queues", "_cell"):
+            array = getattr(self, name)
+            # As bytes, since numpy copies records field by field.
+            setattr(twin, name, array.view(np.uint8).copy().view(array.dtype))
+        return twin
+
+    @property
+    def mcs(self) -> NDArray[np.int8]:
+        """Each connected UE's MCS now."""
+        steps = self._stretch.mcs
+        mcs: NDArray[np.int8] = steps[self.now_ms // CHANNEL_STEP_MS % len(steps)]
+        return mcs
+
+    @property
+    def backlog_age_ms(self) -> int:
+        """The age of the oldest packet that is queued."""
+        waiting = self.ues["queue_bytes"].nonzero()[0]
+        heads = self._queues["arrival_ms"][waiting, self.ues["head"][waiting] % BUFFER_PACKETS]
+        return self.now_ms - int(heads.min(initial=self.now_ms))
+
+    def run_counting_delays(self, prbs: int, duration_ms: int) -> NDArray[np.int32]:
+        """Play on, and count the packets that arrive meanwhile by [UE, delay in ms].
+
+        One that is dropped, or is still queued at the end, counts with its age by then.
+        """
+        cell, end_ms = self._cell[0], self.now_ms + duration_ms
+        cell["window_opens_ms"], cell["window_closes_ms"] = self.now_ms, end_ms
+        cell["longest_delay_ms"] = 0
+        self._delays = np.zeros((len(self.ues), duration_ms + _LATEST_DELIVERY_MS), np.int32)
+        self._run(prbs, end_ms, NO_PROBES, _NO_PDUS, NO_PROBES)
+        kernel.count_unsent(cell, self.ues, self._queues, self._delays, end_ms)
+        delays, self._delays = self._delays, _NO_DELAYS
+        cell["window_opens_ms"] = _NEVER_MS
+        return delays[:, : cell["longest_delay_ms"] + 1]
+
+    def run_with_probes(self, prbs: int, end_ms: int, probes: Records = NO_PROBES) -> Airtime:
+        """Play on, with `probes` in the queues beside the traffic. They are in order of time."""
+        cell = self._cell[0]
+        cell["pdus_logged"] = cell["probes_delivered"] = 0
+        pdus = np.empty(end_ms - self.now_ms, kernel.PDU)
+        queued = int((self.ues["tail"] - self.ues["head"]).sum())
+        echoes = np.empty(queued + len(probes), kernel.PROBE)
+        self._run(prbs, end_ms, probes, pdus, echoes)
+        return Airtime(pdus[: cell["pdus_logged"]], echoes[: cell["probes_delivered"]])
+
+    def reconnect_all(self) -> None:
+        """Give every connected UE a new connection, as after a restart of the base station."""
+        for ue in self.connected.nonzero()[0]:
+            self._release(ue)
+            self._connect(ue)
+
+    def _run(self, prbs: int, end_ms: int, probes: Records, pdus: Records, echoes: Records) -> None:
+        room_by_mcs = _room_by_mcs(self.direction, prbs)
+        self._cell["has_prach"] = self.direction == "uplink" and prbs > _WIDEST_CLEAR_OF_PRACH
+        while self.now_ms < end_ms:
+            stretch, until_ms = self._stretch, min(end_ms, self._next_event_ms())
+            due = probes
+            if len(probes):
+                due, probes = np.split(probes, [probes["time_ms"].searchsorted(until_ms)])
+                due = due[self.connected[due["ue"]]]
+            kernel.run_subframes(
+                *(self._cell[0], self.ues, self._queues),
+                *(stretch.arrivals_ms, stretch.mcs, room_by_mcs, self.now_ms, until_ms, due),
+                *(self._delays, pdus, echoes),
+            )
+            self.now_ms = until_ms
+            self._follow_timeline()
+
+    def _next_event_ms(self) -> int:
+        return self._switches[0].time_ms if self._switches else self._stretch.end_ms
+
+    def _follow_timeline(self) -> None:
+        if self.now_ms == self._stretch.end_ms:
+            self._stretch = self._stretch.following
+            self._enter_stretch()
+        while self._next_event_ms() == self.now_ms:
+            (_, ue, is_on), *self._switches = self._switches
+            (self._connect if is_on else self._release)(ue)
+
+    def _enter_stretch(self) -> None:
+        self._switches = self._stretch.switches
+        self.ues["next_arrival"] = self._stretch.arrival_bounds[:-1]
+        self.ues["last_arrival"] = self._stretch.arrival_bounds[1:]
+
+    def _connect(self, ue: int) -> None:
+        self.connected[ue] = True
+        self.connections[ue] += 1
+        self.ues[ue]["waits_until_ms"] = self.now_ms
+
+    def _release(self, ue: int) -> None:
+        alone = self.ues[ue : ue + 1]
+        kernel.count_unsent(self._cell[0], alone, self._queues, self._delays, self.now_ms)
+        self.connected[ue] = False
+        alone["head"] = alone["tail"]
+        alone[["queue_bytes", "reported_bytes", "wants_grant"]] = 0
+        alone["waits_until_ms"] = _NEVER_MS

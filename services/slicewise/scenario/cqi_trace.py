@@ -1,0 +1,80 @@
+"""A recorded channel: a CSV with a CQI column, and perhaps a time column."""
+
+import re
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from slicewise.errors import InputError
+from slicewise.files.spreadsheets import MISSING, Column, Sheet, read_sheet
+
+MAX_CQI = 15
+_TIME_COLUMNS = ("timestamp", "time", "time_s")
+# Year first, with any separators: ISO 8601, and G-NetTrack's 2019.12.16_14.23.32.
+_DATE_TIME = re.compile(r"(?:(\d{4})\D(\d\d?)\D(\d\d?)\D)?(\d\d?)[:.](\d\d)[:.](\d\d(?:[.,]\d+)?)")
+_DAY_S = 86_400
+_LONGEST_GAP_S = 60.0  # a longer one is a pause in the recording
+
+
+@dataclass(frozen=True)
+class CqiTrace:
+    times_s: NDArray[np.float64]  # ascending from 0
+    cqi: NDArray[np.int64]  # each holds until the next time
+    duration_s: float
+    dropped_rows: int  # with a CQI that is missing or out of range
+
+    def at(self, times_s: NDArray[np.float64]) -> NDArray[np.int64]:
+        """The CQI at each time, as the trace plays in a loop."""
+        return self.cqi[self.times_s.searchsorted(times_s % self.duration_s, "right") - 1]
+
+
+def read_cqi_trace(path: Path) -> CqiTrace:
+    """The trace in a file. Rows that share a time are spread evenly up to the next time."""
+    sheet = read_sheet(path)
+    cqi = sheet.numbers(sheet.column("CQI"), missing=MISSING)
+    is_valid = (cqi >= 0) & (cqi <= MAX_CQI)
+    if not is_valid.any():
+        raise InputError(f"{path}: no row has a CQI from 0 to {MAX_CQI}.")
+    rows = is_valid.nonzero()[0]
+    stamps_s = _stamps_s(sheet, rows)
+    first_rows = np.diff(stamps_s, prepend=-np.inf).nonzero()[0]
+    gaps_s = np.diff(stamps_s[first_rows]).clip(max=_LONGEST_GAP_S)
+    edges_s = np.cumsum([0, *gaps_s, np.median(gaps_s) if len(gaps_s) else 1])
+    return CqiTrace(
+        times_s=np.interp(np.arange(len(rows)), [*first_rows, len(rows)], edges_s),
+        cqi=np.rint(cqi[rows]).astype(np.int64),
+        duration_s=float(edges_s[-1]),
+        dropped_rows=len(sheet) - len(rows),
+    )
+
+
+def _stamps_s(sheet: Sheet, rows: NDArray[np.intp]) -> NDArray[np.float64]:
+    """When each of the rows was recorded. Without a time column they are a second apart."""
+    column = next(filter(None, map(sheet.find, _TIME_COLUMNS)), None)
+    if column is None:
+        return rows.astype(np.float64)
+    if _DATE_TIME.match(column.cells[rows[0]]):
+        clock_s = [_clock_s(sheet, column, row) for row in rows]
+        has_date = clock_s[0] >= _DAY_S
+        stamps_s = np.array(clock_s) if has_date else np.unwrap(clock_s, period=_DAY_S)
+    else:
+        stamps_s = sheet.numbers(column, missing=MISSING)[rows]
+    in_order = np.isfinite(stamps_s) & (stamps_s >= np.maximum.accumulate(stamps_s))
+    if not in_order.all():
+        problem = "the time is missing, or earlier than the one above. Sort the rows by time."
+        raise sheet.error(column, rows[in_order.argmin()], problem)
+    return stamps_s
+
+
+def _clock_s(sheet: Sheet, column: Column, row: int) -> float:
+    if match := _DATE_TIME.match(column.cells[row]):
+        year, month, day, hours, minutes, seconds = match.groups()
+        with suppress(ValueError):
+            date = datetime(int(year or 1970), int(month or 1), int(day or 1), tzinfo=UTC)
+            time_s = int(hours) * 3600 + int(minutes) * 60 + float(seconds.replace(",", "."))
+            return date.timestamp() + time_s
+    raise sheet.error(column, row, "expected a time such as 2019-12-16 14:23:32.")
