@@ -11,10 +11,11 @@ from slicewise.files.layout import is_figure
 from slicewise.files.spreadsheets import Column, Sheet, read_sheet
 from slicewise.multiplexing.provisioning import MAX_DEMAND_PRBS
 
-_CLOCK = "time|timestamp|date|datetime|slot|timeslot|step|epoch|index|row|period|interval"
-_SHORT_CLOCK = "t|ts|n|no|nr|id|idx|second|minute|hour|day"
+_CLOCK = "time|timestamp|date|datetime|slot|timeslot|second|minute|hour|day|step|index|row"
 _QUALIFIER = "id|no|nr|num|number|index|start|end|stamp|time|utc|local|unix|s|ms|sec|min|h"
-_LABEL_NAME = re.compile(rf"(({_CLOCK}|{_SHORT_CLOCK})s?( ?({_QUALIFIER}))*|unnamed 0|)")
+_CLOCK_NAME = re.compile(rf"({_CLOCK})s?( ?({_QUALIFIER}))*")
+# A slice might bear one of these names too, so they label the slots only if they count upwards.
+_COUNTER_NAME = re.compile(r"|t|t s|t ms|ts|i|n|no|nr|id|idx|epoch|period|sample|tick|unnamed 0")
 _DATE_OR_TIME = re.compile(r"\d+:\d\d|\d+[-/.]\w+[-/.]\d+$")
 _SUMMARY = re.compile(r"(grand |sub)?(total|sum|mean|average|max|maximum)s?:?", re.IGNORECASE)
 
@@ -44,12 +45,12 @@ def read_demands(path: Path) -> dict[str, NDArray[np.int64]]:
 
 
 def _labels_slots(sheet: Sheet, column: Column) -> bool:
-    if not column.name:
-        return column is sheet.columns[0]
-    words = re.sub(r"\(.*\)|\[.*\]|[\W_]+", " ", column.name.casefold()).split()
-    if column.name == "#" or (words and _LABEL_NAME.fullmatch(" ".join(words))):
+    words = " ".join(re.sub(r"\(.*\)|\[.*\]|[\W_]+", " ", column.name.casefold()).split())
+    if _CLOCK_NAME.fullmatch(words) or all(map(_DATE_OR_TIME.search, column.cells)):
         return True
-    return all(_DATE_OR_TIME.search(cell) for cell in column.cells)
+    if not _COUNTER_NAME.fullmatch(words) or not all(column.cells):
+        return False
+    return bool(np.all(np.diff(sheet.numbers(column)) > 0))
 
 
 def _refuse_summary_row(sheet: Sheet, labels: Column) -> None:

@@ -18,8 +18,8 @@ from slicewise.radio.allocation import round_down
 MAX_SLICES = 64
 MAX_DEMAND_PRBS = 1_000_000
 
-_CURVE_POINTS = 12
-_SEARCH_CELLS = 16_000_000  # slots × slices × budgets replayed to look below a budget that fits
+_CURVE_POINTS = 10
+_SEARCH_CELLS = 6_000_000  # slots × slices × budgets replayed to look below a budget that fits
 
 Ints = NDArray[np.int64]
 
@@ -145,7 +145,7 @@ def _least_budget(history: _History, sure_prbs: int) -> int:
     bound = _lower_bound(history)
     budgets = range(bound, sure_prbs)
     least = bound + bisect_left(budgets, True, key=lambda prbs: history.trial(prbs).fits)
-    patience = min(max(_SEARCH_CELLS // history.wanted.size, 8), 500)
+    patience = min(max(_SEARCH_CELLS // history.wanted.size, 4), 500)
     for prbs in reversed(range(bound, least)):
         if least - prbs > patience:
             break
