@@ -1,0 +1,1 @@
+"""The MAC log, which alone tells what the UEs have queued."""

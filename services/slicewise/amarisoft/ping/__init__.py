@@ -1,0 +1,1 @@
+"""Packet delay, measured by pinging each UE."""

@@ -1,0 +1,97 @@
+"""One UE's delay, from the output of iputils' `ping -D -O`.
+
+    [1797828721.790] no answer yet for icmp_seq=1
+    [1797828721.801] 208 bytes from 192.168.3.2: icmp_seq=1 ttl=64 time=31.4 ms
+
+Probes are timed by the stamps of the host that pings, so a slow SSH link adds nothing to them.
+"""
+
+import math
+import re
+from collections import deque
+from dataclasses import dataclass
+
+from slicewise.sla import Sla
+
+_STAMP = r"\[(\d{1,12}\.\d{1,9})\] "
+_SEQUENCE = r"icmp_[sr]eq=(\d{1,9})"
+_ANSWER = re.compile(rf"{_STAMP}\d+ bytes from \S+ {_SEQUENCE} .*?time=(-?\d{{1,9}}(?:\.\d+)?) ms")
+_NO_ANSWER = re.compile(rf"{_STAMP}(?:no answer yet for|From \S+) {_SEQUENCE}")
+_COMMENTARY = ("PING ", "--- ", "rtt ")
+_MOST_PROBES = 1 << 16  # as many as there are sequence numbers
+
+
+@dataclass(frozen=True, slots=True)
+class Probes:
+    """The probes sent to one UE in a slot."""
+
+    round_trips_ms: list[float]
+    waits_ms: list[float]  # of those that are lost or still out, so far
+
+    def delay_ms(self, sla: Sla, return_delay_ms: float) -> float | None:
+        """The SLA's statistic of the one-way delays, or None if no probe tells.
+
+        An unanswered probe counts with its wait, which is the least that its delay can be. While
+        that is within the bound it may yet come in time, so it is left out.
+        """
+        answered = [trip - return_delay_ms for trip in self.round_trips_ms]
+        waiting = [wait - return_delay_ms for wait in self.waits_ms]
+        delays = [each for each in answered if each >= 0]
+        delays += [each for each in waiting if each > sla.delay_ms]
+        return sla.summarize(delays) if delays else None
+
+    def negative_delays(self, return_delay_ms: float) -> int:
+        """How many probes `delay_ms` leaves out because they came back impossibly soon."""
+        return sum(trip < return_delay_ms for trip in self.round_trips_ms)
+
+
+class PingReader:
+    """Reads one run of ping."""
+
+    def __init__(self, interval_s: float) -> None:
+        self._interval_s = interval_s
+        self._answered: deque[tuple[float, float]] = deque(maxlen=_MOST_PROBES)  # sent, trip
+        self._unanswered: dict[int, float] = {}  # when each was sent
+        self._last_stamp = -math.inf
+        # Our clock less the host's. The line that reached us soonest tells it best.
+        self._clock_offset_s = math.inf
+
+    def read(self, line: str, now: float) -> bool:
+        """Take in a line that arrived `now`, by our clock. False if it cannot be read."""
+        if found := _ANSWER.match(line):
+            stamp, trip_ms = self._note_stamp(found[1], now), float(found[3])
+            if "DUP!" not in line:
+                self._unanswered.pop(int(found[2]) % _MOST_PROBES, None)
+                self._answered.append((stamp - trip_ms / 1000, trip_ms))
+        elif found := _NO_ANSWER.match(line):
+            # ping says so as it sends the next probe.
+            sent = self._note_stamp(found[1], now) - self._interval_s
+            self._unanswered.setdefault(int(found[2]) % _MOST_PROBES, sent)
+        return bool(found) or not line.strip() or line.startswith(_COMMENTARY)
+
+    def take(self, since: float) -> Probes:
+        """The probes sent after `since`, by our clock. All are then forgotten."""
+        start = since - self._clock_offset_s
+        probes = Probes(
+            round_trips_ms=[trip_ms for sent, trip_ms in self._answered if sent >= start],
+            waits_ms=[
+                1000 * (self._last_stamp - sent)
+                for sent in self._unanswered.values()
+                if sent >= start
+            ],
+        )
+        self._forget()
+        return probes
+
+    def _note_stamp(self, text: str, now: float) -> float:
+        stamp = float(text)
+        if stamp < self._last_stamp - 1:  # the host's clock was set back
+            self._forget()
+        self._last_stamp = stamp
+        self._clock_offset_s = min(self._clock_offset_s, now - stamp)
+        return stamp
+
+    def _forget(self) -> None:
+        self._answered.clear()
+        self._unanswered.clear()
+        self._clock_offset_s = math.inf

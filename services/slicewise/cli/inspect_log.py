@@ -1,0 +1,47 @@
+"""`slicewise inspect-log`."""
+
+import json
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from rich.console import Console
+from rich.table import Column, Table
+
+from slicewise.amarisoft.maclog.summary import LogSummary, summarize_log
+from slicewise.cli.options import AsJson
+
+
+def command(
+    file: Annotated[Path, typer.Argument(help="An eNB or Simbox text log, plain or gzipped.")],
+    as_json: AsJson = False,
+    extended_bsr: Annotated[
+        bool, typer.Option("--extended-bsr", help="LTE UEs use the extended buffer size table.")
+    ] = False,
+) -> None:
+    """Show each UE's uplink queue in an Amarisoft log, as the collector reads it."""
+    summary = summarize_log(file, extended_bsr)
+    if as_json:
+        ues = {ue_id: asdict(ue) for ue_id, ue in sorted(summary.ues.items())}
+        counts = {"lines": summary.lines, "skipped_lines": summary.skipped_lines}
+        print(json.dumps({**counts, "ues": ues}, indent=2))
+    else:
+        _print_table(summary)
+
+
+def _print_table(summary: LogSummary) -> None:
+    headers = ("UE", "BSRs", "last queue (bytes)", "peak queue (bytes)")
+    table = Table(*(Column(header, justify="right") for header in headers), box=None)
+    for ue_id, ue in sorted(summary.ues.items()):
+        figures = (ue.bsr_reports, ue.queue_bytes, ue.peak_queue_bytes)
+        table.add_row(str(ue_id), *(f"{figure:,}" for figure in figures))
+    if summary.ues:
+        Console().print(table)
+    reports = sum(ue.bsr_reports for ue in summary.ues.values())
+    print(
+        f"UEs: {len(summary.ues):,}. BSRs: {reports:,}. "
+        f"Lines: {summary.lines:,}, of which {summary.skipped_lines:,} could not be read."
+    )
+    if not reports:
+        print("BSRs are logged only with mac.level=debug in the program's log_options.")
