@@ -1,0 +1,1 @@
+"""Scenarios played in one process: the closed loop, its references, and what is made of a run."""

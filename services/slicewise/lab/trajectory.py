@@ -1,0 +1,87 @@
+"""What happened to one slice, slot by slot, in a simulation or on a live site."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from slicewise.radio.allocation import Direction
+from slicewise.sla import Sla
+
+# The two references, which stand where an estimator's name would.
+BEST_CONSTANT = "best-constant"
+CLAIRVOYANT = "clairvoyant"
+
+
+class Outcome(StrEnum):
+    MET = "met"
+    ESTIMATOR_MISS = "estimator_miss"  # the slice had all that it asked for
+    REFUSAL_MISS = "refusal_miss"  # the multiplexer gave it less
+    UNMEASURED = "unmeasured"
+
+
+class Step(NamedTuple):
+    """One slot. The four values after `slot` are the observation with which it began."""
+
+    slot: int
+    users: int | None
+    mcs: float | None
+    queue_bytes: float | None
+    offered_bps: float | None
+    demand_prbs: int | None
+    granted_prbs: int | None
+    delay_ms: float | None
+    cost: float | None
+
+    def outcome(self, sla: Sla) -> Outcome:
+        met = sla.is_met(self.delay_ms)
+        if met is None:
+            return Outcome.UNMEASURED
+        if met:
+            return Outcome.MET
+        refused = self.granted_prbs is not None and self.granted_prbs < (self.demand_prbs or 0)
+        return Outcome.REFUSAL_MISS if refused else Outcome.ESTIMATOR_MISS
+
+
+@dataclass(frozen=True)
+class Trajectory:
+    slice_name: str
+    allocator: str  # an estimator's name, or a reference's
+    sla: Sla
+    direction: Direction
+    slot_s: float
+    steps: Sequence[Step]
+
+    def series(self, field: str) -> NDArray[np.float64]:
+        """One field of every step, with NaN where it is absent."""
+        return np.array([getattr(step, field) for step in self.steps], dtype=np.float64)
+
+    @cached_property
+    def met(self) -> NDArray[np.float64]:
+        """For each slot, 1 if it kept the bound, 0 if it missed and NaN if it was not measured."""
+        delays_ms = self.series("delay_ms")
+        return np.where(np.isnan(delays_ms), np.nan, delays_ms <= self.sla.delay_ms)
+
+    @cached_property
+    def outcomes(self) -> Counter[Outcome]:
+        return Counter(step.outcome(self.sla) for step in self.steps)
+
+    @property
+    def mean_prbs(self) -> float:
+        return float(np.nanmean(self.series("granted_prbs")))
+
+    @property
+    def attainment(self) -> float | None:
+        """The share of the measured slots that kept the bound, or None if none was measured."""
+        measured = len(self.steps) - self.outcomes[Outcome.UNMEASURED]
+        return self.outcomes[Outcome.MET] / measured if measured else None
+
+    @property
+    def keeps_sla(self) -> bool:
+        """A run with no measured slot has broken nothing."""
+        return self.attainment is None or self.attainment >= self.sla.target
