@@ -11,9 +11,9 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from slicewise.config.slices import Slice
-from slicewise.radio.allocation import Direction, Window
+from slicewise.radio.allocation import CellLink, Window
 
-CellLink = tuple[int, Direction]  # a cell's id, and one direction of it
+__all__ = ["Actuator", "CellLink", "Measurement", "Meter"]
 
 
 @dataclass(frozen=True, slots=True)

@@ -73,7 +73,7 @@ def decode(kind: type[StampedT], data: bytes) -> StampedT:
     for field, value in message.ListFields():
         if isinstance(value, int | float) and not _is_sound(field.name, value):
             raise CheckpointError(f"its {field.name} is {value}")
-    return message  # type: ignore[return-value]
+    return message
 
 
 def _is_sound(field: str, value: float) -> bool:

@@ -46,6 +46,15 @@ class Config(Strict):
         self.check(self.slices)
         return self
 
+    def required_token(self) -> str:
+        token = self.api_token.get_secret_value() if self.api_token else ""
+        if not (token and token.isascii() and token.isprintable() and token == token.strip()):
+            raise InputError(
+                "api_token: missing, or not plain ASCII. Give the NSM and its workers one secret "
+                "as SLICEWISE_API_TOKEN; `openssl rand -hex 16` makes one."
+            )
+        return token
+
     def plans(self, slices: Mapping[str, Slice] | None = None) -> dict[str, SitePlan]:
         """Each site with its share of `slices`: by default, those of the file."""
         slices = self.slices if slices is None else slices

@@ -8,7 +8,7 @@ from slicewise.config.sites import Site
 from slicewise.config.slices import Slice
 from slicewise.errors import InputError
 from slicewise.estimators.base import Estimator
-from slicewise.radio.allocation import Direction, Window, is_valid_size, round_down
+from slicewise.radio.allocation import CellLink, Direction, Window, is_valid_size, round_down
 
 DIRECTIONS: tuple[Direction, ...] = ("uplink", "downlink")
 
@@ -67,10 +67,10 @@ class SitePlan:
 
     def check(self) -> None:
         """Raise InputError, with the key and the mend, unless the slices can share the site."""
-        owners: dict[tuple[int, Direction], str] = {}
+        owners: dict[CellLink, str] = {}
         for name, each in self.slices.items():
             self._check_slice(name, each)
-            owner = owners.setdefault((each.cell_id, each.direction), name)
+            owner = owners.setdefault(each.link, name)
             if owner != name:
                 raise InputError(
                     f"slices.{name}.cell_id: the {each.direction} of cell {each.cell_id} belongs "

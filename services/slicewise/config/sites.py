@@ -31,6 +31,11 @@ class Site(Strict):
     scenario: str | None = None
     """What `slicewise emulator` plays at the testbed's addresses: a file or a built-in name."""
 
+    @property
+    def deadline_s(self) -> float:
+        """How long after a report the NSM waits for its demand."""
+        return min(self.slot_s / 2, 1.0)
+
     def band(self, direction: Direction) -> Window:
         band = self.uplink if direction == "uplink" else self.downlink
         return Window(band.first_prb, band.budget_prbs)

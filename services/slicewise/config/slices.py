@@ -8,7 +8,7 @@ from slicewise.errors import InputError
 from slicewise.estimators.base import Estimator
 from slicewise.estimators.catalog import DEFAULT_ESTIMATOR, make_estimator
 from slicewise.files.documents import Strict
-from slicewise.radio.allocation import MAX_PRBS, Direction, Rat, valid_sizes
+from slicewise.radio.allocation import MAX_PRBS, CellLink, Direction, Rat, valid_sizes
 from slicewise.sla import Sla
 
 # A name goes into Redis keys, URLs, metric labels and container names unescaped.
@@ -78,3 +78,7 @@ class Slice(SliceTerms):
     safe_prbs: Prbs | None = None
     """Held when no demand is to be had. Slices without it share what is left equally."""
     snssai: Snssai = Snssai()
+
+    @property
+    def link(self) -> CellLink:
+        return self.cell_id, self.direction

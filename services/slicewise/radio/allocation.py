@@ -8,6 +8,7 @@ from typing import Literal
 
 Direction = Literal["uplink", "downlink"]
 Rat = Literal["lte", "nr"]
+CellLink = tuple[int, Direction]  # a cell's id, and one direction of it
 
 MAX_PRBS = 275  # the widest NR carrier, TS 38.211 §4.4.2
 

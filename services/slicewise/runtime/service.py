@@ -10,6 +10,7 @@ import uvloop
 from starlette.applications import Starlette
 
 from slicewise.config.model import Config
+from slicewise.errors import SlicewiseError
 from slicewise.runtime.http import serving, vitals_routes
 from slicewise.runtime.logs import configure_logs
 from slicewise.runtime.vitals import Vitals
@@ -40,7 +41,13 @@ def run_service(
         log.info("stopped")
 
     configure_logs(name, config)
-    uvloop.run(run())
+    try:
+        uvloop.run(run())
+    except ExceptionGroup as group:
+        # A task group wraps even an error that is meant to be printed plainly.
+        if isinstance(group.exceptions[0], SlicewiseError):
+            raise group.exceptions[0] from None
+        raise
 
 
 async def until_signalled(work: Awaitable[None]) -> None:

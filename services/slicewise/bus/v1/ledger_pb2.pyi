@@ -15,10 +15,12 @@ class Outcome(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     OUTCOME_MET: _ClassVar[Outcome]
     OUTCOME_ESTIMATOR_MISS: _ClassVar[Outcome]
     OUTCOME_REFUSAL_MISS: _ClassVar[Outcome]
+    OUTCOME_OUTAGE_MISS: _ClassVar[Outcome]
 OUTCOME_UNSPECIFIED: Outcome
 OUTCOME_MET: Outcome
 OUTCOME_ESTIMATOR_MISS: Outcome
 OUTCOME_REFUSAL_MISS: Outcome
+OUTCOME_OUTAGE_MISS: Outcome
 
 class SlotRecord(_message.Message):
     __slots__ = ("format", "epoch", "slot", "time", "users", "mcs", "queue_bytes", "offered_bps", "demand_prbs", "granted_prbs", "used_prbs", "delay_ms", "outcome", "cost")
@@ -53,7 +55,7 @@ class SlotRecord(_message.Message):
     def __init__(self, format: _Optional[int] = ..., epoch: _Optional[int] = ..., slot: _Optional[int] = ..., time: _Optional[float] = ..., users: _Optional[int] = ..., mcs: _Optional[float] = ..., queue_bytes: _Optional[int] = ..., offered_bps: _Optional[float] = ..., demand_prbs: _Optional[int] = ..., granted_prbs: _Optional[int] = ..., used_prbs: _Optional[float] = ..., delay_ms: _Optional[float] = ..., outcome: _Optional[_Union[Outcome, str]] = ..., cost: _Optional[float] = ...) -> None: ...
 
 class Account(_message.Message):
-    __slots__ = ("report", "demand", "granted_prbs", "first_prb", "stale_because", "slots", "met", "estimator_misses", "refusal_misses", "cost", "deficit")
+    __slots__ = ("report", "demand", "granted_prbs", "first_prb", "stale_because", "slots", "met", "estimator_misses", "refusal_misses", "outage_misses", "cost", "deficit")
     REPORT_FIELD_NUMBER: _ClassVar[int]
     DEMAND_FIELD_NUMBER: _ClassVar[int]
     GRANTED_PRBS_FIELD_NUMBER: _ClassVar[int]
@@ -63,6 +65,7 @@ class Account(_message.Message):
     MET_FIELD_NUMBER: _ClassVar[int]
     ESTIMATOR_MISSES_FIELD_NUMBER: _ClassVar[int]
     REFUSAL_MISSES_FIELD_NUMBER: _ClassVar[int]
+    OUTAGE_MISSES_FIELD_NUMBER: _ClassVar[int]
     COST_FIELD_NUMBER: _ClassVar[int]
     DEFICIT_FIELD_NUMBER: _ClassVar[int]
     report: _report_pb2.Report
@@ -74,9 +77,10 @@ class Account(_message.Message):
     met: int
     estimator_misses: int
     refusal_misses: int
+    outage_misses: int
     cost: float
     deficit: float
-    def __init__(self, report: _Optional[_Union[_report_pb2.Report, _Mapping]] = ..., demand: _Optional[_Union[_demand_pb2.Demand, _Mapping]] = ..., granted_prbs: _Optional[int] = ..., first_prb: _Optional[int] = ..., stale_because: _Optional[str] = ..., slots: _Optional[int] = ..., met: _Optional[int] = ..., estimator_misses: _Optional[int] = ..., refusal_misses: _Optional[int] = ..., cost: _Optional[float] = ..., deficit: _Optional[float] = ...) -> None: ...
+    def __init__(self, report: _Optional[_Union[_report_pb2.Report, _Mapping]] = ..., demand: _Optional[_Union[_demand_pb2.Demand, _Mapping]] = ..., granted_prbs: _Optional[int] = ..., first_prb: _Optional[int] = ..., stale_because: _Optional[str] = ..., slots: _Optional[int] = ..., met: _Optional[int] = ..., estimator_misses: _Optional[int] = ..., refusal_misses: _Optional[int] = ..., outage_misses: _Optional[int] = ..., cost: _Optional[float] = ..., deficit: _Optional[float] = ...) -> None: ...
 
 class Ledger(_message.Message):
     __slots__ = ("format", "epoch", "slot", "undecided", "decided_at", "accounts", "limited", "decisions", "contended_slots", "missed_deadlines")

@@ -1,0 +1,48 @@
+# Each target installs what it needs into .venv, at the versions in constraints.txt.
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e
+GENERATED := services/slicewise/bus/v1
+
+.PHONY: help demo test lint format proto pins
+.DEFAULT_GOAL := help
+
+help: ## List the targets
+	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' Makefile | expand -t 16
+
+demo: .venv/run.installed ## Run the whole system against the emulator; options go in ARGS
+	@$(BIN)/slicewise demo $(ARGS)
+
+test: .venv/test.installed ## Run the tests; pytest's options go in ARGS
+	$(BIN)/pytest --numprocesses 3 $(ARGS)
+
+lint: .venv/lint.installed ## Check style, types, imports and messages
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(BIN)/buf lint proto
+	proto/generate.sh $(BIN)/python build/proto
+	diff --recursive --exclude __pycache__ build/proto $(GENERATED)
+
+format: .venv/lint.installed ## Format the code
+	$(BIN)/ruff format
+
+proto: .venv/lint.installed ## Generate the messages from proto/
+	proto/generate.sh $(BIN)/python $(GENERATED)
+
+pins: .venv/lint.installed ## Bring constraints.txt in line with pyproject.toml
+	$(BIN)/uv pip compile --quiet pyproject.toml --all-extras --universal --python-version 3.11 \
+		--no-emit-index-url --no-annotate --custom-compile-command "make pins" -o constraints.txt
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Slicewise needs Python 3.11 or later. Try: make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+
+.venv/run.installed: pyproject.toml constraints.txt | $(BIN)/pip
+	$(INSTALL) .
+	@touch $@
+
+.venv/%.installed: pyproject.toml constraints.txt | $(BIN)/pip
+	$(INSTALL) '.[$*]'
+	@touch $@ .venv/run.installed

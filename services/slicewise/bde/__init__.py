@@ -1,0 +1,1 @@
+"""The bandwidth demand estimator worker: reports in, demands out."""

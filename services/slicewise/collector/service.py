@@ -1,0 +1,38 @@
+"""The collector process: a meter and a slot clock for each site."""
+
+import asyncio
+from collections.abc import Callable
+
+from prometheus_client import Gauge
+from structlog.contextvars import bind_contextvars
+
+from slicewise.bus.connection import connect
+from slicewise.bus.definitions import Definitions
+from slicewise.collector.site import SiteCollector
+from slicewise.config.model import Config
+from slicewise.config.sites import Site
+from slicewise.driver import Meter
+from slicewise.runtime.vitals import Vitals
+
+
+async def serve(config: Config, new_meter: Callable[[Site], Meter], vitals: Vitals) -> None:
+    link_up = Gauge(
+        "slicewise_testbed_link_up",
+        "1 while the collector's link to this part of the testbed works.",
+        ["site", "link"],
+        registry=vitals.registry,
+    )
+
+    async def collect(name: str, offset: float) -> None:
+        bind_contextvars(site=name)
+        site = config.sites[name]
+        async with new_meter(site) as meter:
+            await asyncio.sleep(offset * site.slot_s)
+            await SiteCollector(name, meter, redis, definitions, vitals, link_up).run()
+
+    async with connect(config) as redis, asyncio.TaskGroup() as tasks:
+        definitions = Definitions(redis, config)
+        tasks.create_task(definitions.follow())
+        # Sites are spread over the slot, so that their work does not all fall due at once.
+        for index, name in enumerate(config.sites):
+            tasks.create_task(collect(name, index / len(config.sites)))

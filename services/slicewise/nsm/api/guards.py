@@ -1,0 +1,96 @@
+"""Who may write, and how a fault becomes an answer."""
+
+import json
+import secrets
+from typing import Annotated, Any
+
+from fastapi import Depends, HTTPException, Path, Request
+from fastapi.exceptions import RequestValidationError
+from pydantic import BaseModel
+from redis.exceptions import RedisError
+from starlette.datastructures import Headers
+from starlette.responses import JSONResponse, Response
+from starlette.types import ASGIApp, Receive, Scope, Send
+
+from slicewise.bus.connection import describe
+from slicewise.config.slices import NAME_PATTERN
+from slicewise.errors import InputError
+from slicewise.nsm.state import NsmState
+
+MAX_BODY_BYTES = 64 * 1024
+WRITE_METHODS = ("POST", "PUT", "PATCH", "DELETE")
+
+
+class Problem(BaseModel):
+    detail: str
+
+
+_MEANINGS = {
+    400: "The body cannot be read.",
+    401: "The bearer token is missing or wrong.",
+    404: "There is no such thing.",
+    409: "It cannot be done as things stand. The detail says why.",
+    413: f"The body is larger than {MAX_BODY_BYTES} bytes.",
+    503: "Redis is away.",
+}
+
+
+def may_answer(*statuses: int) -> dict[int | str, dict[str, Any]]:
+    return {status: {"model": Problem, "description": _MEANINGS[status]} for status in statuses}
+
+
+WRITE_ANSWERS = may_answer(*_MEANINGS)
+
+
+class TokenGuard:
+    """Refuses a write without the token before reading its body, on every route there is."""
+
+    def __init__(self, app: ASGIApp, token: str) -> None:
+        self._app = app
+        self._token = token.encode()
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        answer = self._app
+        if scope.get("method") in WRITE_METHODS and not self._is_authorized(Headers(scope=scope)):
+            detail = "a write needs `Authorization: Bearer TOKEN`, with the configured api_token."
+            answer = JSONResponse({"detail": detail}, 401, {"WWW-Authenticate": "Bearer"})
+        await answer(scope, receive, send)
+
+    def _is_authorized(self, headers: Headers) -> bool:
+        scheme, _, token = headers.get("authorization", "").partition(" ")
+        return scheme.lower() == "bearer" and secrets.compare_digest(token.encode(), self._token)
+
+
+async def _invalid(_: Request, error: RequestValidationError) -> Response:
+    # Without the input that FastAPI would echo: NaN and lone surrogates cannot be sent back.
+    problems = [{key: each[key] for key in ("type", "loc", "msg")} for each in error.errors()]
+    return Response(json.dumps({"detail": problems}), 422, media_type="application/json")
+
+
+async def _conflict(_: Request, error: InputError) -> Response:
+    return Response(json.dumps({"detail": str(error)}), 409, media_type="application/json")
+
+
+async def _unavailable(_: Request, error: RedisError) -> Response:
+    return JSONResponse({"detail": describe(error)}, 503)
+
+
+ERROR_HANDLERS: dict[Any, Any] = {
+    RequestValidationError: _invalid,
+    InputError: _conflict,
+    RedisError: _unavailable,
+}
+
+
+async def _state(request: Request) -> NsmState:
+    state: NsmState = request.app.state.nsm
+    return state
+
+
+State = Annotated[NsmState, Depends(_state)]
+NameInPath = Annotated[str, Path(pattern=NAME_PATTERN)]
+
+
+def require_slice(state: NsmState, name: str) -> None:
+    if name not in state.definitions.slices:
+        raise HTTPException(404, f"there is no slice {name!r}. GET /v1/slices lists them.")

@@ -1,0 +1,161 @@
+"""A site's slots: what was reported, demanded, granted and met. Values in, values out.
+
+All of its state is one Ledger message, so storing that is enough to survive a restart.
+"""
+
+from collections.abc import Mapping
+
+from slicewise.bus.messages import (
+    FORMAT,
+    Account,
+    Demand,
+    Ledger,
+    Outcome,
+    Position,
+    Report,
+    SlotRecord,
+    measured,
+    position,
+)
+from slicewise.config.plan import DIRECTIONS, SitePlan
+from slicewise.estimators.cost import slot_cost
+from slicewise.multiplexing.multiplexer import Claim, Multiplexer
+from slicewise.radio.allocation import Window
+
+DEMAND_LASTS_SLOTS = 3
+
+_OBSERVED = ("time", "users", "mcs", "queue_bytes", "offered_bps")
+_COUNTER_OF = {
+    Outcome.OUTCOME_MET: "met",
+    Outcome.OUTCOME_ESTIMATOR_MISS: "estimator_misses",
+    Outcome.OUTCOME_REFUSAL_MISS: "refusal_misses",
+    Outcome.OUTCOME_OUTAGE_MISS: "outage_misses",
+}
+
+
+class SiteLedger:
+    def __init__(self, plan: SitePlan, state: Ledger | None = None) -> None:
+        self.state = Ledger(format=FORMAT) if state is None else state
+        self.replan(plan)
+
+    @property
+    def position(self) -> Position:
+        return position(self.state)
+
+    @property
+    def is_answered(self) -> bool:
+        """Whether every slice that can answer in this slot has done so."""
+        return all(
+            position(account.report) == self.position
+            and (position(account.demand) == self.position or not account.report.HasField("users"))
+            for account in self.state.accounts.values()
+        )
+
+    def replan(self, plan: SitePlan) -> None:
+        self.plan = plan
+        for name in self.state.accounts.keys() - plan.slices.keys():
+            del self.state.accounts[name]
+        for name in plan.slices:
+            self.state.accounts.get_or_create(name)
+
+    def take_report(self, report: Report) -> SlotRecord | None:
+        """Begin the report's slot, and return the record of the one that it ends."""
+        account = self.state.accounts[report.slice]
+        record = self._close_slot(account, report) if account.HasField("report") else None
+        account.report.CopyFrom(report)
+        if position(report) > self.position:
+            self.state.epoch, self.state.slot = position(report)
+            self.state.undecided = True
+        return record
+
+    def take_demand(self, demand: Demand) -> None:
+        self.state.accounts[demand.slice].demand.CopyFrom(demand)
+
+    def decide(self, now: float) -> dict[str, int]:
+        """Each slice's PRBs for the current slot."""
+        self.state.missed_deadlines += not self.is_answered
+        claims = {name: self._claim(name) for name in self.plan.slices}
+        grants: dict[str, int] = {}
+        for direction in DIRECTIONS:
+            if names := self.plan.going(direction):
+                deficits = {name: self.state.accounts[name].deficit for name in names}
+                multiplexer = Multiplexer(self.plan.site.band(direction).prbs, deficits)
+                grants |= multiplexer.decide([claims[name] for name in names])
+                for name in names:
+                    self.state.accounts[name].deficit = multiplexer.deficits.get(name, 0.0)
+        self.state.contended_slots += any(
+            grants[name] < claim.wanted_prbs for name, claim in claims.items()
+        )
+        self.state.decisions += 1
+        self.state.decided_at = now
+        self.state.undecided = False
+        return grants
+
+    def note_in_force(self, windows: Mapping[str, Window]) -> None:
+        for name, window in windows.items():
+            account = self.state.accounts[name]
+            account.granted_prbs, account.first_prb = window.prbs, window.first_prb
+
+    def note_stale(self, cause: str) -> None:
+        for account in self.state.accounts.values():
+            account.stale_because = cause
+
+    def _claim(self, name: str) -> Claim:
+        account, terms = self.state.accounts[name], self.plan.slices[name]
+        demand = account.demand
+        prbs, reserved, feasible = demand.demand_prbs, terms.reserved_prbs, not demand.infeasible
+        age = self.state.slot - demand.slot
+        cause = "no demand came" if account.report.HasField("users") else "nothing was measured"
+        if demand.epoch != self.state.epoch or age > DEMAND_LASTS_SLOTS:
+            # As a reservation, since the safe shares of all slices are known to fit together.
+            prbs = reserved = self.plan.safe_prbs[name]
+            feasible = True
+            account.stale_because = f"{cause}, so the slice holds its safe share"
+        else:
+            account.stale_because = f"{cause}, so the last one stands" if age > 0 else ""
+        sizes = self.plan.sizes(name)
+        return Claim(name, prbs, sizes, terms.sla.target, reserved, terms.priority, feasible)
+
+    def _close_slot(self, account: Account, report: Report) -> SlotRecord:
+        record = SlotRecord(
+            format=FORMAT,
+            epoch=report.epoch,
+            slot=max(report.slot - 1, 0),
+            time=max(report.time - self.plan.site.slot_s, 0),
+            granted_prbs=measured(report, "granted_prbs"),
+            used_prbs=measured(report, "used_prbs"),
+            delay_ms=measured(report, "delay_ms"),
+        )
+        if position(account.report) == position(record):
+            for field, value in account.report.ListFields():
+                if field.name in _OBSERVED:
+                    setattr(record, field.name, value)
+        if position(account.demand) == position(record):
+            record.demand_prbs = account.demand.demand_prbs
+        self._judge(report.slice, account, record)
+        return record
+
+    def _judge(self, name: str, account: Account, record: SlotRecord) -> None:
+        met = self.plan.slices[name].sla.is_met(measured(record, "delay_ms"))
+        controlled = record.HasField("demand_prbs") and record.HasField("granted_prbs")
+        refused = record.granted_prbs < record.demand_prbs
+        account.slots += 1
+        if met is not None:
+            record.outcome = _outcome(met, controlled, refused)
+            counter = _COUNTER_OF[record.outcome]
+            setattr(account, counter, getattr(account, counter) + 1)
+        if record.HasField("granted_prbs"):
+            record.cost = slot_cost(record.granted_prbs, met is False, self.plan.sizes(name))
+            account.cost += record.cost
+        if controlled and self.plan.site.mode == "control":
+            multiplexer = Multiplexer(self.plan.budget_prbs(name), {name: account.deficit})
+            multiplexer.settle(name, met, refused=refused)
+            account.deficit = multiplexer.deficits[name]
+
+
+def _outcome(met: bool, controlled: bool, refused: bool) -> Outcome:
+    if met:
+        return Outcome.OUTCOME_MET
+    if not controlled:
+        return Outcome.OUTCOME_OUTAGE_MISS
+    return Outcome.OUTCOME_REFUSAL_MISS if refused else Outcome.OUTCOME_ESTIMATOR_MISS

@@ -1,0 +1,99 @@
+"""Metrics of sites and slices, read afresh at each scrape, so a deleted slice leaves none.
+
+A name that ends in `_total` is a counter. A value that was not measured has no sample.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
+from prometheus_client.registry import Collector
+
+from slicewise.config.plan import DIRECTIONS
+from slicewise.nsm.state import NsmState
+from slicewise.nsm.views import SiteView, SliceView
+
+_Samples = Iterable[tuple[Sequence[str], float | None]]
+
+_OF_SLICE: dict[str, tuple[str, Callable[[SliceView], float | None]]] = {
+    "demand_prbs": ("The PRBs last asked for.", lambda s: s.demand_prbs),
+    "granted_prbs": ("The PRBs in force.", lambda s: s.granted_prbs),
+    "used_prbs": ("The mean PRBs in use in the last slot.", lambda s: s.used_prbs),
+    "delay_seconds": (
+        "The worst UE's delay statistic in the last slot.",
+        lambda s: None if s.delay_ms is None else s.delay_ms / 1000,
+    ),
+    "delay_bound_seconds": ("The SLA's delay bound.", lambda s: s.sla.delay_ms / 1000),
+    "sla_target_ratio": ("The share of slots that must meet the bound.", lambda s: s.sla.target),
+    "sla_attainment_ratio": ("The share of measured slots that did.", lambda s: s.sla_attainment),
+    "slots_total": ("Finished slots, measured or not.", lambda s: s.slots),
+    "unmeasured_slots_total": ("Slots neither met nor missed.", lambda s: s.unmeasured_slots),
+    "qos_violations_total": ("Slots that missed.", lambda s: sum(dict(s.misses).values())),
+    "cost_total": ("PRBs granted, plus a penalty for each miss.", lambda s: s.cost),
+    "users": ("Connected UEs.", lambda s: s.users),
+    "mcs": ("The mean MCS in the last slot.", lambda s: s.mcs),
+    "queue_bytes": ("Bytes waiting in the UEs' buffers.", lambda s: s.queue_bytes),
+    "offered_bits_per_second": ("The load in the last slot.", lambda s: s.offered_bps),
+    "miss_probability": ("The estimator's prediction for this slot.", lambda s: s.miss_probability),
+    "miss_budget_slots": ("The misses that the SLA still permits.", lambda s: s.miss_budget),
+    "deficit_slots": ("The slots that the multiplexer owes the slice.", lambda s: s.deficit),
+    "sla_feasible": ("0 when no size is expected to meet the bound.", lambda s: s.feasible),
+    "stale": ("1 when the grant does not answer a current demand.", lambda s: s.stale),
+}
+_OF_SITE: dict[str, tuple[str, Callable[[SiteView], float | None]]] = {
+    "decisions_total": ("Slots decided.", lambda s: s.decisions),
+    "contended_slots_total": ("Slots in which a demand was refused.", lambda s: s.contended_slots),
+    "missed_deadlines_total": ("Slots decided with a demand absent.", lambda s: s.missed_deadlines),
+    "shadow_mode": ("1 while nothing is applied.", lambda s: s.mode == "shadow"),
+}
+
+
+class StateCollector(Collector):
+    def __init__(self, state: NsmState) -> None:
+        self._state = state
+
+    def collect(self) -> Iterator[Metric]:
+        yield from _slice_metrics(self._state.slices())
+        yield from _site_metrics(self._state.sites())
+
+
+def _slice_metrics(slices: list[SliceView]) -> Iterator[Metric]:
+    labels = ["site", "slice"]
+    for name, (meaning, read) in _OF_SLICE.items():
+        yield _family(name, meaning, labels, (((s.site, s.name), read(s)) for s in slices))
+    yield _family(
+        "misses_total",
+        "Slots that missed, by cause: estimator, refusal or outage.",
+        [*labels, "cause"],
+        (((s.site, s.name, cause), count) for s in slices for cause, count in s.misses),
+    )
+    yield _family(
+        "slice_info",
+        "Always 1. Its labels describe the slice.",
+        [*labels, "direction", "estimator", "sst", "sd"],
+        ((_identity(each), 1) for each in slices),
+    )
+
+
+def _identity(view: SliceView) -> tuple[str, ...]:
+    terms, snssai = view.definition, view.definition.snssai
+    return view.site, view.name, terms.direction, terms.estimator, str(snssai.sst), snssai.sd or ""
+
+
+def _site_metrics(sites: list[SiteView]) -> Iterator[Metric]:
+    for name, (meaning, read) in _OF_SITE.items():
+        yield _family(name, meaning, ["site"], (((s.name,), read(s)) for s in sites))
+    yield _family(
+        "budget_prbs",
+        "The PRBs that the site's slices share.",
+        ["site", "direction"],
+        (((s.name, way), getattr(s, way).budget_prbs) for s in sites for way in DIRECTIONS),
+    )
+
+
+def _family(name: str, meaning: str, labels: list[str], samples: _Samples) -> Metric:
+    kind = CounterMetricFamily if name.endswith("_total") else GaugeMetricFamily
+    family = kind(f"slicewise_{name}", meaning, labels=labels)
+    for values, amount in samples:
+        if amount is not None:
+            family.add_metric(values, float(amount))
+    return family

@@ -1,0 +1,44 @@
+"""The NSM process: a loop for each site, and one HTTP server for them all."""
+
+import asyncio
+from collections.abc import Callable
+from contextlib import AsyncExitStack
+
+from structlog.contextvars import bound_contextvars
+
+from slicewise.bus.connection import connect
+from slicewise.bus.definitions import Definitions
+from slicewise.config.model import Config
+from slicewise.config.sites import Site
+from slicewise.driver import Actuator
+from slicewise.nsm.api.app import build_api
+from slicewise.nsm.instruments import Instruments
+from slicewise.nsm.metrics import StateCollector
+from slicewise.nsm.site import SiteLoop
+from slicewise.nsm.state import NsmState
+from slicewise.runtime.http import serving
+from slicewise.runtime.vitals import Vitals
+
+
+async def serve(config: Config, new_actuator: Callable[[Site], Actuator], vitals: Vitals) -> None:
+    token = config.required_token()
+    async with AsyncExitStack() as stack:
+        redis = await stack.enter_async_context(connect(config))
+        definitions = Definitions(redis, config)
+        instruments = Instruments(vitals.registry, list(config.sites))
+        loops = {}
+        for name, site in config.sites.items():
+            with bound_contextvars(site=name):
+                actuator = await stack.enter_async_context(new_actuator(site))
+            loops[name] = SiteLoop(name, actuator, redis, definitions, vitals, instruments)
+        state = NsmState(redis, definitions, loops)
+        vitals.registry.register(StateCollector(state))
+        app = build_api(state, vitals, token)
+
+        # The loops end first, and put back the safe allocation while their links are still open.
+        async with serving(app, config.host, config.nsm_port), asyncio.TaskGroup() as tasks:
+            tasks.create_task(definitions.follow())
+            for name, loop in loops.items():
+                with bound_contextvars(site=name):
+                    tasks.create_task(loop.watch_link())
+                    tasks.create_task(loop.run())

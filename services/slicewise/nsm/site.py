@@ -1,0 +1,231 @@
+"""One site's loop: take reports and demands, decide, apply, and commit.
+
+Demands reach it through Redis, whichever NSM process they were posted to, so only the lease
+holder ever acts on them.
+"""
+
+import time
+
+import structlog
+from redis.asyncio import Redis
+from redis.exceptions import RedisError
+
+from slicewise.bus import keys
+from slicewise.bus.connection import Command
+from slicewise.bus.definitions import Definitions
+from slicewise.bus.leases import Lease
+from slicewise.bus.messages import (
+    FORMAT,
+    Demand,
+    Grant,
+    Ledger,
+    Report,
+    SlotRecord,
+    decode,
+    position,
+)
+from slicewise.bus.stored import fetch, keep_aside, store
+from slicewise.bus.streams import Entry, Inbox, append, entry_time_s
+from slicewise.driver import Actuator
+from slicewise.errors import CheckpointError, TestbedError
+from slicewise.nsm.instruments import Instruments
+from slicewise.nsm.ledger import SiteLedger
+from slicewise.nsm.windows import apply_grants
+from slicewise.radio.allocation import Window
+from slicewise.runtime.leased import LeasedLoop
+from slicewise.runtime.screening import Screen
+from slicewise.runtime.vitals import Vitals
+
+log = structlog.get_logger()
+
+SAFE_AFTER_SLOTS = 2.5  # without a decision
+
+
+class SiteLoop(LeasedLoop):
+    def __init__(
+        self,
+        name: str,
+        actuator: Actuator,
+        redis: Redis,
+        definitions: Definitions,
+        vitals: Vitals,
+        instruments: Instruments,
+    ) -> None:
+        self._site = definitions.plans[name].site
+        lease = Lease(redis, keys.lease("nsm", name), self._site.slot_s)
+        super().__init__(f"site {name}", lease, self._site.slot_s, vitals)
+        self.actuator = actuator
+        self.ledger = SiteLedger(definitions.plans[name])
+        self._name = name
+        self._redis = redis
+        self._definitions = definitions
+        self._instruments = instruments
+        self._screen = Screen(redis, name, vitals)
+        self._writes: list[Command] = []  # history and grants, until the next commit
+        self._in_charge = False  # we held the lease, and have seen no other holder since
+        self._grants: dict[str, int] | None = None  # the latest decision, while it stands
+        self._safe_is_set = False
+        self._reconnected = False
+        self._decide_by = self._safe_at = 0.0
+        self._problem: str | None = "no slot has been decided yet"
+
+    async def watch_link(self) -> None:
+        while True:
+            await self.actuator.wait_for_connection()
+            self._reconnected = True
+
+    async def resume(self) -> None:
+        await self._definitions.refresh()
+        try:
+            await self._load_ledger()
+        except CheckpointError as error:
+            key = keys.ledger(self._name)
+            kept_at = await keep_aside(self._lease, key, await fetch(self._redis, key) or b"")
+            log.error("the ledger is kept, and counts start again", cause=str(error), at=kept_at)
+        self._follow_plan()
+        self._safe_at = time.monotonic() + SAFE_AFTER_SLOTS * self._site.slot_s
+        self._in_charge = True
+
+    async def turn(self) -> str | None:
+        if self._definitions.plans[self._name] != self.ledger.plan:
+            await self._commit()
+            self._follow_plan()
+        entries = await self._inbox.read(self._wait_s())
+        for entry in sorted(entries, key=lambda entry: entry_time_s(entry.id)):
+            await self._take(entry)
+        if not self.ledger.state.undecided:
+            await self._between_decisions()
+        elif self.ledger.is_answered or time.monotonic() >= self._decide_by:
+            await self._decide()
+        else:
+            return self._problem
+        await self._commit()
+        return self._problem
+
+    async def stand_by(self) -> None:
+        self._in_charge = False
+        self.ledger.replan(self._definitions.plans[self._name])
+        try:
+            await self._load_ledger()
+        except CheckpointError as error:
+            log.debug("cannot read the holder's ledger", cause=str(error))
+
+    async def ride_out_outage(self) -> None:
+        if self._in_charge and time.monotonic() >= self._safe_at:
+            await self._hold_safe("Redis is away")
+
+    async def stop(self) -> None:
+        try:
+            self._in_charge = self._in_charge and await self._lease.acquire()
+        except RedisError:
+            log.warning("stopping without Redis")
+        if self._in_charge:
+            self._safe_is_set = False
+            await self._hold_safe("the NSM has stopped")
+            await self._commit()
+
+    def _follow_plan(self) -> None:
+        plan = self._definitions.plans[self._name]
+        self.ledger.replan(plan)
+        self._grants, self._safe_is_set = None, False
+        streams = [*map(keys.reports, plan.slices), keys.demands(self._name)]
+        self._inbox = Inbox(self._redis, "nsm", streams)
+
+    async def _load_ledger(self) -> None:
+        """Take the stored ledger, unless Redis has lost data and ours is the further along."""
+        if data := await fetch(self._redis, keys.ledger(self._name)):
+            stored, ours = decode(Ledger, data), self.ledger.state
+            if (position(stored), stored.decisions) >= (position(ours), ours.decisions):
+                self.ledger = SiteLedger(self.ledger.plan, stored)
+                self._writes.clear()
+
+    def _wait_s(self) -> float:
+        now = time.monotonic()
+        due = self._decide_by if self.ledger.state.undecided else self._safe_at
+        if due <= now and not self.ledger.state.undecided:
+            return min(self._lease.longest_wait_s, self._site.slot_s)
+        return min(self._lease.longest_wait_s, due - now)
+
+    async def _take(self, entry: Entry) -> None:
+        if entry.stream == keys.demands(self._name):
+            if demand := self._screen.read(Demand, entry):
+                await self._take_demand(demand)
+        elif report := self._screen.read(Report, entry):
+            await self._take_report(report)
+
+    async def _take_report(self, report: Report) -> None:
+        current = self.ledger.position
+        taken = position(self.ledger.state.accounts[report.slice].report)
+        if not await self._screen.is_new(report, taken, current.following()):
+            return
+        if record := self.ledger.take_report(report):
+            self._append(keys.history(report.slice), record)
+        if self.ledger.position > current:
+            self._decide_by = time.monotonic() + self._site.deadline_s
+
+    async def _take_demand(self, demand: Demand) -> None:
+        state, current = self.ledger.state, self.ledger.position
+        if demand.slice not in state.accounts:
+            self._screen.set_aside(demand, "orphan")
+        elif await self._screen.is_new(
+            demand, position(state.accounts[demand.slice].demand), current
+        ):
+            if position(demand) < (current if state.undecided else current.following()):
+                self._screen.set_aside(demand, "late")
+            else:
+                self.ledger.take_demand(demand)
+
+    async def _decide(self) -> None:
+        self._lease.require()
+        self._grants = self.ledger.decide(time.time())
+        self._safe_at = time.monotonic() + SAFE_AFTER_SLOTS * self._site.slot_s
+        self._safe_is_set = False
+        self._instruments.decided(self.ledger)
+        await self._apply(self._grants)
+        log.debug("decided", slot=self.ledger.position.slot, grants=self._grants)
+
+    async def _between_decisions(self) -> None:
+        self._lease.require()
+        if time.monotonic() >= self._safe_at:
+            await self._hold_safe("no reports are coming")
+            if not self.ledger.plan.slices:
+                self._problem = None
+        elif self._reconnected and self._grants is not None:
+            await self._apply(self._grants)
+
+    async def _hold_safe(self, cause: str) -> None:
+        if self._safe_is_set and not self._reconnected:
+            return
+        self._grants = None
+        self.ledger.note_stale(f"{cause}, so the slice holds its safe share")
+        self._safe_is_set = await self._apply(self.ledger.plan.safe_prbs, safe=True)
+        if self._safe_is_set:
+            self._problem = cause
+            log.warning("holding the safe allocation", slot=self.ledger.position.slot, cause=cause)
+
+    async def _apply(self, grants: dict[str, int], safe: bool = False) -> bool:
+        plan = self.ledger.plan
+        self._reconnected, self._problem = False, None
+        if self._site.mode == "shadow":
+            self.ledger.note_in_force({n: Window(0, plan.uncontrolled_prbs(n)) for n in grants})
+            return True
+        try:
+            windows = await apply_grants(self.actuator, self.ledger, grants)
+        except TestbedError as error:
+            self._problem = f"the grant was not applied: {error}"
+            self.ledger.note_stale(self._problem)
+            self._instruments.apply_failed(self._name)
+            return False
+        grant = Grant(format=FORMAT, **self.ledger.position._asdict(), site=self._name, safe=safe)
+        for name, window in windows.items():
+            grant.windows[name].first_prb, grant.windows[name].prbs = window.first_prb, window.prbs
+        self._append(keys.grants(self._name), grant)
+        return True
+
+    def _append(self, stream: str, message: Grant | SlotRecord) -> None:
+        self._writes.append(append(stream, message, self._definitions.config.stream_length))
+
+    async def _commit(self) -> None:
+        ledger = store(keys.ledger(self._name), self.ledger.state)
+        await self._lease.commit([*self._writes, ledger, *self._inbox.acknowledge()])
+        self._writes.clear()

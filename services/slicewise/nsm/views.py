@@ -1,0 +1,192 @@
+"""What the API and the metrics say of a slice or a site."""
+
+from typing import Literal, Self
+
+from pydantic import BaseModel, ConfigDict
+
+from slicewise.bus.messages import Account, Ledger, Outcome, SlotRecord, measured
+from slicewise.config.plan import SitePlan
+from slicewise.config.sites import Band
+from slicewise.config.slices import Slice
+from slicewise.nsm.ledger import DEMAND_LASTS_SLOTS
+from slicewise.sla import Sla
+
+OutcomeName = Literal["unmeasured", "met", "estimator_miss", "refusal_miss", "outage_miss"]
+_OUTCOME_NAMES: dict[Outcome, OutcomeName] = {
+    Outcome.OUTCOME_MET: "met",
+    Outcome.OUTCOME_ESTIMATOR_MISS: "estimator_miss",
+    Outcome.OUTCOME_REFUSAL_MISS: "refusal_miss",
+    Outcome.OUTCOME_OUTAGE_MISS: "outage_miss",
+}
+
+
+class View(BaseModel):
+    model_config = ConfigDict(frozen=True, use_attribute_docstrings=True)
+
+
+class DemandView(View):
+    slice: str
+    slot: int
+    """The latest slot that has begun, or 0 before the first."""
+    demand_prbs: int | None
+    granted_prbs: int | None
+    """The PRBs in force."""
+    stale: bool
+    """The grant does not answer a demand of the current slot."""
+    why: str
+    """The cause of staleness, or else the estimator's reason."""
+    miss_probability: float | None
+    """The predicted chance of a miss at the size demanded."""
+    miss_budget: float | None
+    """The misses that the SLA still permits. Negative in debt."""
+    feasible: bool
+    """False when no size is expected to meet the bound."""
+
+
+class Misses(View):
+    estimator: int
+    """With all the PRBs that the slice asked for."""
+    refusal: int
+    """With fewer PRBs than it asked for."""
+    outage: int
+    """With no demand, or no known grant."""
+
+
+class SliceView(DemandView):
+    name: str
+    site: str
+    sla: Sla
+    definition: Slice
+    """As in effect: with the delay bound of an A1 policy, if one is enforced."""
+    source: Literal["file", "api"]
+    slots: int
+    """Finished slots, measured or not."""
+    unmeasured_slots: int
+    """Those with no delay figure, idle ones among them. They are neither met nor missed."""
+    sla_attainment: float | None
+    """The share of measured slots that were met."""
+    misses: Misses
+    cost: float
+    deficit: float
+    """The slots that the multiplexer owes the slice."""
+    first_prb: int | None
+    users: int | None
+    mcs: float | None
+    queue_bytes: int | None
+    offered_bps: float | None
+    used_prbs: float | None
+    delay_ms: float | None
+
+
+class SiteView(View):
+    name: str
+    mode: Literal["control", "shadow"]
+    slot_s: float
+    uplink: Band
+    downlink: Band
+    slices: list[str]
+    slot: int
+    age_s: float | None
+    """Since the latest decision."""
+    stale: bool
+    decisions: int
+    contended_slots: int
+    """Decisions in which a slice got less than it asked for."""
+    missed_deadlines: int
+    """Decisions made without the answer of some slice."""
+
+
+class SlotView(View):
+    """A finished slot. `users` to `offered_bps` are what the estimator saw as it began."""
+
+    slot: int
+    time: float
+    """When the slot began, in Unix seconds."""
+    users: int | None
+    mcs: float | None
+    queue_bytes: int | None
+    offered_bps: float | None
+    demand_prbs: int | None
+    granted_prbs: int | None
+    used_prbs: float | None
+    delay_ms: float | None
+    cost: float | None
+    outcome: OutcomeName
+
+    @classmethod
+    def of(cls, record: SlotRecord) -> Self:
+        optional = cls.model_fields.keys() - {"slot", "time", "outcome"}
+        return cls(
+            slot=record.slot,
+            time=record.time,
+            outcome=_OUTCOME_NAMES.get(record.outcome, "unmeasured"),
+            **{field: measured(record, field) for field in optional},
+        )
+
+
+def site_view(plan: SitePlan, state: Ledger, now: float) -> SiteView:
+    return SiteView(
+        name=plan.name,
+        mode=plan.site.mode,
+        slot_s=plan.site.slot_s,
+        uplink=plan.site.uplink,
+        downlink=plan.site.downlink,
+        slices=list(plan.slices),
+        slot=state.slot,
+        age_s=max(now - state.decided_at, 0) if state.decisions else None,
+        stale=_has_stopped(plan, state, now),
+        decisions=state.decisions,
+        contended_slots=state.contended_slots,
+        missed_deadlines=state.missed_deadlines,
+    )
+
+
+def slice_view(
+    name: str, plan: SitePlan, state: Ledger, now: float, source: Literal["file", "api"]
+) -> SliceView:
+    account = state.accounts.get(name) or Account()
+    demand = account.demand
+    misses = Misses(
+        estimator=account.estimator_misses,
+        refusal=account.refusal_misses,
+        outage=account.outage_misses,
+    )
+    judged = account.met + misses.estimator + misses.refusal + misses.outage
+    stale_because = _staleness(account, has_stopped=_has_stopped(plan, state, now))
+    reported = ("users", "mcs", "queue_bytes", "offered_bps", "used_prbs", "delay_ms")
+    return SliceView(
+        name=name,
+        slice=name,
+        site=plan.name,
+        sla=plan.slices[name].sla,
+        definition=plan.slices[name],
+        source=source,
+        slot=state.slot,
+        demand_prbs=demand.demand_prbs if account.HasField("demand") else None,
+        granted_prbs=measured(account, "granted_prbs"),
+        first_prb=measured(account, "first_prb"),
+        stale=bool(stale_because),
+        why=stale_because or demand.why,
+        miss_probability=measured(demand, "miss_probability"),
+        miss_budget=measured(demand, "miss_budget"),
+        feasible=not demand.infeasible,
+        slots=account.slots,
+        unmeasured_slots=account.slots - judged,
+        sla_attainment=account.met / judged if judged else None,
+        misses=misses,
+        cost=account.cost,
+        deficit=account.deficit,
+        **{field: measured(account.report, field) for field in reported},
+    )
+
+
+def _has_stopped(plan: SitePlan, state: Ledger, now: float) -> bool:
+    return now - state.decided_at > DEMAND_LASTS_SLOTS * plan.site.slot_s
+
+
+def _staleness(account: Account, has_stopped: bool) -> str:
+    if account.stale_because:
+        return account.stale_because
+    if not account.HasField("granted_prbs"):
+        return "the slice awaits its first grant"
+    return "no slot has been decided lately" if has_stopped else ""
