@@ -1,6 +1,7 @@
 """Reads the configuration file and lays `SLICEWISE_*` variables over it.
 
-`SLICEWISE_SITES__LAB__SLOT_S=2` sets `sites.lab.slot_s`.
+`SLICEWISE_SITES__LAB__SLOT_S=2` sets `sites.lab.slot_s`. A secret may instead come from the file
+that its variable names with `_FILE` added, as containers mount them.
 """
 
 import json
@@ -13,8 +14,11 @@ from typing import Any
 from slicewise.config.model import Config
 from slicewise.errors import InputError
 from slicewise.files.documents import KeyPath, read_yaml, validate
+from slicewise.files.text import read_text
 
 _PREFIX = "SLICEWISE_"
+_SECRET_FILES = ("api_token_file", "redis_url_file", "password_file")
+_MAX_SECRET_BYTES = 1 << 16
 
 
 def load_config(path: Path, environment: Mapping[str, str] = os.environ) -> Config:
@@ -28,8 +32,13 @@ def load_config(path: Path, environment: Mapping[str, str] = os.environ) -> Conf
     overridden: dict[KeyPath, str] = {}
     for variable, value in sorted(environment.items()):
         keys = variable.removeprefix(_PREFIX).lower().split("__")
+        if not (variable.startswith(_PREFIX) and value):
+            continue
+        if keys[-1] in _SECRET_FILES:
+            keys[-1] = keys[-1].removesuffix("_file")
+            value = read_text(Path(value), _MAX_SECRET_BYTES).strip()
         # Kubernetes and commands' own options set other variables with this prefix.
-        if variable.startswith(_PREFIX) and keys[0] in Config.model_fields and value:
+        if keys[0] in Config.model_fields:
             overridden[_override(document, keys, value)] = variable
 
     def source(key: KeyPath) -> str:
@@ -49,7 +58,8 @@ def _override(document: dict[str, Any], keys: list[str], text: str) -> KeyPath:
         # A variable's name has neither case nor hyphens, and a slice's may.
         path.append(next((k for k in document if k.lower().replace("-", "_") == wanted), wanted))
     document[path[-1]] = text
-    if text.startswith(("[", "{")) or text == "null" or "settings" in keys:
+    is_secret = f"{keys[-1]}_file" in _SECRET_FILES
+    if not is_secret and (text.startswith(("[", "{")) or text == "null" or "settings" in keys):
         with suppress(ValueError):
             document[path[-1]] = json.loads(text)
     return tuple(path)
