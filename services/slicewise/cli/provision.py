@@ -91,7 +91,7 @@ def _print_provisioning(console: Console, provisioning: Provisioning) -> None:
     table = _table("Target", "Served", "Isolated PRBs", "Peak PRBs")
     for name, needs in provisioning.slices.items():
         shares = (f"{share:.2%}" for share in (needs.target, needs.served))
-        table.add_row(_printable(name), *shares, f"{needs.isolated_prbs:,}", f"{needs.peak_prbs:,}")
+        table.add_row(name, *shares, f"{needs.isolated_prbs:,}", f"{needs.peak_prbs:,}")
     console.print(table)
     shared, isolated = provisioning.shared_prbs, provisioning.isolated_prbs
     gain = f"saves {1 - shared / isolated:.1%}" if shared < isolated else "saves nothing"
@@ -107,15 +107,10 @@ def _print_trial(console: Console, trial: Trial, targets: dict[str, float]) -> N
     table = _table("Target", "Served")
     for name, served in trial.served.items():
         style = "red" if served < targets[name] else None
-        table.add_row(_printable(name), f"{targets[name]:.2%}", f"{served:.2%}", style=style)
+        table.add_row(name, f"{targets[name]:.2%}", f"{served:.2%}", style=style)
     console.print(table)
 
 
 def _table(*figures: str) -> Table:
     columns = (Column(heading, justify="right") for heading in figures)
     return Table(Column("Slice", overflow="fold"), *columns, box=None, pad_edge=False)
-
-
-def _printable(name: str) -> str:
-    """A name from a file may hold escape codes, which a terminal would obey."""
-    return name if name.isprintable() else repr(name)

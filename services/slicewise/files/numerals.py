@@ -7,24 +7,9 @@ from collections.abc import Iterable
 _GROUPING_SPACE = re.compile(r"(?<=\d)[ \u00a0\u2009\u202f'\u2019](?=\d{3}(?!\d))")
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _SPELLINGS = {
-    mark: re.compile(
-        rf"[-+]?(\d*|[1-9]\d{{0,2}}(\{grouping}\d{{3}})+)(\{mark}\d*)?(?<![-+])([eE][-+]?\d+)?"
-    )
-    for mark, grouping in (".,", ",.")
+    ".": re.compile(r"[-+]?((\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?|[1-9]\d{0,2}(,\d{3})+(\.\d*)?)"),
+    ",": re.compile(r"[-+]?((\d+(,\d*)?|,\d+)([eE][-+]?\d+)?|[1-9]\d{0,2}(\.\d{3})+(,\d*)?)"),
 }
-
-
-def _readings(text: str) -> dict[str, float]:
-    """The value of `text` under each decimal mark that can spell it."""
-    text = _GROUPING_SPACE.sub("", text).replace("−", "-")
-    readings = {}
-    for mark, grouping in (".,", ",."):
-        if _SPELLINGS[mark].fullmatch(text):
-            try:
-                readings[mark] = float(text.replace(grouping, "").replace(mark, "."))
-            except ValueError:
-                continue
-    return readings
 
 
 def is_ambiguous(text: str) -> bool:
@@ -41,6 +26,8 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
 
 def parse_number(text: str, mark: str | None = None) -> float:
     """The value of `text`. `mark` settles an ambiguous one. Raises ValueError with the cause."""
+    if text.isdecimal():
+        return float(text)
     if text.lower() in ("inf", "infinity"):
         return math.inf
     readings = _readings(text)
@@ -52,3 +39,13 @@ def parse_number(text: str, mark: str | None = None) -> float:
         low, high = sorted(readings.values())
         raise ValueError(f"may mean {low:g} or {high:g}. Save it without a thousands separator")
     return readings[mark]
+
+
+def _readings(text: str) -> dict[str, float]:
+    """The value of `text` under each decimal mark that can spell it."""
+    text = _GROUPING_SPACE.sub("", text).replace("−", "-")
+    return {
+        mark: float(text.replace(grouping, "").replace(mark, "."))
+        for mark, grouping in (".,", ",.")
+        if _SPELLINGS[mark].fullmatch(text)
+    }

@@ -6,7 +6,7 @@ import re
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import zip_longest
+from itertools import chain, zip_longest
 from pathlib import Path
 from typing import TextIO
 
@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from slicewise.errors import InputError
-from slicewise.files.layout import SAMPLE_ROWS, filled_rows, find_delimiter, find_header, is_figure
+from slicewise.files.layout import SAMPLE_ROWS, filled_rows, find_delimiter, find_header, is_name
 from slicewise.files.numerals import decimal_mark, is_ambiguous, parse_number
 from slicewise.files.text import MIB, read_text
 
@@ -26,6 +26,8 @@ Cell = str | int | float | None
 
 # A spreadsheet takes these for the start of a formula, and a leading apostrophe for "text".
 _NEEDS_APOSTROPHE = re.compile(r"[-+=@'\s]")
+# Where these part the cells, unquoted text after one could begin a formula.
+_OTHER_DELIMITER = re.compile(r"[;\t|\r]")
 
 
 @dataclass(frozen=True)
@@ -123,9 +125,12 @@ def write_sheet(file: TextIO, header: Sequence[str], rows: Iterable[Iterable[Cel
 
     Pass numbers as numbers: a string is kept as text, even one such as "-1".
     """
-    writer = csv.writer(file, lineterminator="\n")
-    writer.writerow(f"'{name}" if is_figure(name) else _spell(name) for name in header)
-    writer.writerows(map(_spell, row) for row in rows)
+    plain = csv.writer(file, lineterminator="\n")
+    quoted = csv.writer(file, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
+    names = [_spell(name) if is_name(name) else f"'{name}" for name in header]
+    for row in chain([names], (list(map(_spell, row)) for row in rows)):
+        may_split = any(isinstance(cell, str) and _OTHER_DELIMITER.search(cell) for cell in row)
+        (quoted if may_split else plain).writerow(row)
 
 
 def _spell(cell: Cell) -> Cell:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from slicewise.errors import InputError
-from slicewise.files.layout import is_figure
+from slicewise.files.layout import is_figure, is_name
 from slicewise.files.spreadsheets import Column, Sheet, read_sheet
 from slicewise.multiplexing.provisioning import MAX_DEMAND_PRBS
 
@@ -15,22 +15,24 @@ _CLOCK = "time|timestamp|date|datetime|slot|timeslot|second|minute|hour|day|step
 _QUALIFIER = "id|no|nr|num|number|index|start|end|stamp|time|utc|local|unix|s|ms|sec|min|h"
 _CLOCK_NAME = re.compile(rf"({_CLOCK})s?( ?({_QUALIFIER}))*")
 # A slice might bear one of these names too, so they label the slots only if they count upwards.
-_COUNTER_NAME = re.compile(r"|t|t s|t ms|ts|i|n|no|nr|id|idx|epoch|period|sample|tick|unnamed 0")
+_COUNTER_NAME = re.compile(r"|#|t|t s|t ms|ts|i|n|no|nr|id|idx|epoch|period|sample|tick|unnamed 0")
 _DATE_OR_TIME = re.compile(r"\d+:\d\d|\d+[-/.]\w+[-/.]\d+$")
+_DIGIT = re.compile(r"\d")
 _SUMMARY = re.compile(r"(grand |sub)?(total|sum|mean|average|max|maximum)s?:?", re.IGNORECASE)
 
 
 def read_demands(path: Path) -> dict[str, NDArray[np.int64]]:
-    """Each slice's demands in PRBs. Columns that only label the slots are passed over."""
+    """Each slice's demands in PRBs. Columns of slot labels or of remarks are passed over."""
     sheet = read_sheet(path)
     demands = {}
     for column in sheet.columns:
-        if _labels_slots(sheet, column):
+        name = _printable(column.name)
+        if _labels_slots(sheet, column) or _holds_remarks(column):
             _refuse_summary_row(sheet, column)
         elif not column.name:
             index = next(index for index, cell in enumerate(column.cells) if cell)
             raise sheet.error(column, index, "the header has no name for this column. Add one.")
-        elif column.name in demands:
+        elif name in demands:
             raise InputError(f"{path}: two columns are named {column.name!r}. Rename one.")
         elif _SUMMARY.fullmatch(column.name):
             raise InputError(
@@ -38,27 +40,33 @@ def read_demands(path: Path) -> dict[str, NDArray[np.int64]]:
                 "Remove it, or rename it if it is one."
             )
         else:
-            demands[column.name] = _whole_prbs(sheet, column)
+            demands[name] = _whole_prbs(sheet, column)
     if not demands:
         raise InputError(f"{path}: found no demands. Give each slice a column under its name.")
     return demands
+
+
+def _printable(name: str) -> str:
+    """A heading may be wrapped over lines, or hold escape codes that a terminal would obey."""
+    return "".join(each if each.isprintable() else "?" for each in " ".join(name.split()))
 
 
 def _labels_slots(sheet: Sheet, column: Column) -> bool:
     words = " ".join(re.sub(r"\(.*\)|\[.*\]|[\W_]+", " ", column.name.casefold()).split())
     if _CLOCK_NAME.fullmatch(words) or all(map(_DATE_OR_TIME.search, column.cells)):
         return True
-    if not _COUNTER_NAME.fullmatch(words) or not all(column.cells):
+    if not _COUNTER_NAME.fullmatch(words or column.name) or not all(map(is_figure, column.cells)):
         return False
     return bool(np.all(np.diff(sheet.numbers(column)) > 0))
 
 
+def _holds_remarks(column: Column) -> bool:
+    return not any(_DIGIT.search(cell) for cell in column.cells) and any(map(is_name, column.cells))
+
+
 def _refuse_summary_row(sheet: Sheet, labels: Column) -> None:
-    for index in reversed(range(len(sheet))):
-        if is_figure(labels.cells[index]):
-            return
-        if _SUMMARY.fullmatch(labels.cells[index]):
-            raise sheet.error(labels, index, "this row is a summary and not a slot. Remove it.")
+    if _SUMMARY.fullmatch(labels.cells[-1]):
+        raise sheet.error(labels, -1, "this row is a summary and not a slot. Remove it.")
 
 
 def _whole_prbs(sheet: Sheet, column: Column) -> NDArray[np.int64]:

@@ -84,6 +84,8 @@ class Multiplexer:
                 f"floors and reservations take {sum(grants.values())} PRBs, and the budget is "
                 f"{self.budget_prbs}. Lower one, or raise the budget."
             )
+        # In order of name, so that the order of the claims never breaks a tie.
+        claims = sorted(claims, key=lambda claim: claim.name)
         bids = [
             _Bid(claim, claim.wanted_prbs - grants[claim.name], self.deficits.get(claim.name, 0.0))
             for claim in claims

@@ -82,7 +82,9 @@ def provision(traces: Sequence[Trace]) -> Provisioning:
             isolated_prbs=_smallest(wanted, needed),
             peak_prbs=int(wanted.max()),
         )
-        for trace, wanted, needed in zip(traces, history.wanted.T, history.needed, strict=True)
+        for trace, wanted, needed in zip(
+            history.traces, history.wanted.T, history.needed, strict=True
+        )
     }
     isolated = sum(each.isolated_prbs for each in slices.values())
     marks = {shared, sum_quantile, isolated}
@@ -107,6 +109,7 @@ class _History:
 
     def __init__(self, traces: Sequence[Trace]) -> None:
         _check(traces)
+        traces = sorted(traces, key=lambda trace: trace.name)  # as the multiplexer breaks ties
         wanted, assured = zip(*map(_wanted_and_assured, traces), strict=True)
         self.traces = traces
         self.wanted = np.column_stack(wanted)

@@ -1,0 +1,71 @@
+import json
+
+import pytest
+import typer
+from typer.testing import CliRunner
+
+from slicewise.cli.provision import command
+from slicewise.errors import InputError
+from tests.support.commands import slicewise
+
+
+@pytest.fixture
+def demands(tmp_path):
+    path = tmp_path / "demands.csv"
+    path.write_text("video,voice\n" + "60,10\n10,60\n" * 10)
+    return path
+
+
+def provision(*arguments):
+    """In this process, so that the replay is compiled once for all the tests."""
+    app = typer.Typer()
+    app.command()(command)
+    return CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False).stdout
+
+
+def test_json_gives_the_budgets_and_each_share_served(demands):
+    found = json.loads(provision(demands, "--json"))
+    assert (found["shared_prbs"], found["isolated_prbs"]) == (70, 120)
+    assert found["slices"]["video"]["served"] == 1
+
+
+def test_one_slice_may_have_a_target_of_its_own(demands):
+    found = json.loads(provision(demands, "--target", "video=0.5", "--target", "0.9", "--json"))
+    assert [needs["target"] for needs in found["slices"].values()] == [0.5, 0.9]
+    assert found["isolated_prbs"] == 70
+
+
+def test_one_more_slice_is_tried_in_the_shared_budget_or_the_one_given(demands, tmp_path):
+    more = tmp_path / "more.csv"
+    more.write_text("robots\n20\n")
+    assert "do not fit in 70 PRBs" in provision(demands, "--add", more)
+    assert "slices fit in 90 PRBs" in provision(demands, "--add", more, "--budget", 90)
+
+
+def test_names_stay_text_in_the_table_and_the_plot(demands, tmp_path):
+    demands.write_text("[/red],$\\nonsense$\n1,2\n")
+    printed = provision(demands, "--plot", tmp_path / "plot.svg")
+    assert all(name in printed for name in ("[/red]", "$\\nonsense$"))
+    assert "$\\nonsense$" in (tmp_path / "plot.svg").read_text()
+
+
+@pytest.mark.parametrize(
+    ("option", "value", "cause"),
+    [
+        ("--target", "high", "not a share"),
+        ("--target", "nan", "such as 0.95"),
+        ("--target", "vdeo=0.9", "no slice is named 'vdeo'"),
+        ("--plot", "plot.bmp", "end the name in"),
+        ("--plot", "/no/such/folder/plot.png", "cannot be written"),
+    ],
+)
+def test_bad_option_is_refused_with_the_cause(demands, option, value, cause):
+    with pytest.raises(InputError, match=cause):
+        provision(demands, option, value)
+
+
+def test_bad_cell_ends_the_command_with_its_place_and_no_traceback(demands):
+    demands.write_text("video,voice\n1,-2\n")
+    finished = slicewise("provision", demands)
+    assert (finished.returncode, finished.stdout) == (2, "")
+    assert finished.stderr.startswith(f"slicewise: {demands}, row 2, column 2 ('voice'): -2 is")
