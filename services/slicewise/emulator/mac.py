@@ -16,6 +16,7 @@ from slicewise.radio.allocation import Direction
 from slicewise.radio.tables import transport_block_bits
 from slicewise.scenario.chance import Draw, generator
 from slicewise.scenario.model import BAND_PRBS, SliceScenario
+from slicewise.sla import Sla
 
 # Either direction takes about 15 ms when idle: half the round trip that the paper measured.
 _TIMING_MS = {
@@ -69,6 +70,7 @@ class Mac:
         for name, value in _TIMING_MS[spec.direction].items():
             self._cell[name] = value
         self._cell["window_opens_ms"] = _NEVER_MS
+        self._cell["bound_ms"] = min(spec.sla.delay_ms, 1e12)
         self._delays = _NO_DELAYS
         self._stretch = next(Timeline(spec, seed))
         self._enter_stretch()
@@ -99,7 +101,7 @@ class Mac:
     def run_counting_delays(self, prbs: int, duration_ms: int) -> NDArray[np.int32]:
         """Play on, and count the packets that arrive meanwhile by [UE, delay in ms].
 
-        One that is dropped, or is still queued at the end, counts with its age by then.
+        One that is dropped or still queued counts with its age at the end, if that is late.
         """
         cell, end_ms = self._cell[0], self.now_ms + duration_ms
         cell["window_opens_ms"], cell["window_closes_ms"] = self.now_ms, end_ms
@@ -172,3 +174,8 @@ class Mac:
         alone["head"] = alone["tail"]
         alone[["queue_bytes", "reported_bytes", "wants_grant"]] = 0
         alone["waits_until_ms"] = _NEVER_MS
+
+
+def compile_kernel() -> None:
+    """Have numba compile the kernel now, or load it from its cache, and not at the first slot."""
+    Mac(SliceScenario(sla=Sla(delay_ms=1), ues=()), seed=0).run_counting_delays(1, 1)

@@ -19,3 +19,8 @@ def generator(seed: int, draw: Draw, ue: int = 0) -> np.random.Generator:
     if seed < 0:
         raise InputError(f"the seed must be zero or more, not {seed}.")
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(draw, ue)))
+
+
+def cell_seed(seed: int, cell_id: int) -> int:
+    """The seed of a scenario's n-th slice, counting from 1. The first gets `seed` itself."""
+    return seed + ((cell_id - 1) << 32)

@@ -4,6 +4,7 @@ import re
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -34,6 +35,15 @@ class CqiTrace:
 
 def read_cqi_trace(path: Path) -> CqiTrace:
     """The trace in a file. Rows that share a time are spread evenly up to the next time."""
+    try:
+        status = path.stat()
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
+    return _read(path, (status.st_mtime_ns, status.st_size))
+
+
+@lru_cache(maxsize=8)  # Every UE of every run asks for its trace.
+def _read(path: Path, _revision: tuple[int, int]) -> CqiTrace:
     sheet = read_sheet(path)
     cqi = sheet.numbers(sheet.column("CQI"), missing=MISSING)
     is_valid = (cqi >= 0) & (cqi <= MAX_CQI)

@@ -1,10 +1,15 @@
 """Finds a scenario by name or path, and checks it whole before anything is played."""
 
+import logging
 from pathlib import Path
 
 from slicewise.errors import InputError
 from slicewise.files.documents import read_yaml, validate
+from slicewise.scenario.cqi_trace import read_cqi_trace
 from slicewise.scenario.model import Scenario, TraceChannel, UeGroup
+
+# Not structlog, which unless configured would write among a command's results.
+log = logging.getLogger(__name__)
 
 _BUILTIN = Path(__file__).parent / "builtin"
 
@@ -26,6 +31,10 @@ def load_scenario(name_or_path: str) -> Scenario:
         name: spec.model_copy(update={"ues": tuple(_locate_trace(ues, path) for ues in spec.ues)})
         for name, spec in scenario.slices.items()
     }
+    channels = (group.channel for spec in slices.values() for group in spec.ues)
+    for file in sorted({each.file for each in channels if isinstance(each, TraceChannel)}):
+        if dropped := read_cqi_trace(file).dropped_rows:
+            log.warning("%s: dropped %d rows whose CQI is missing or out of range", file, dropped)
     return scenario.model_copy(update={"slices": slices})
 
 

@@ -1,0 +1,41 @@
+"""The ways in which the emulated testbed can be told to misbehave."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from slicewise.files.documents import Strict
+from slicewise.files.text import MIB
+
+
+class Faults(Strict):
+    """Each switch holds until it is set back."""
+
+    enb_down: bool = False
+    """The eNB cuts every link and serves no UE. It comes back as from a restart."""
+    mme_down: bool = False
+    simbox_down: bool = False
+    """The Simbox has quit: its links are cut and its UEs are gone."""
+    ssh_down: bool = False
+    hang: bool = False
+    """The eNB greets, and then holds every request unanswered. Its cells play on."""
+    reject_config_set: bool = False
+    ignore_config_set: bool = False
+    """A change of windows is acknowledged, and has no effect."""
+    old_release: bool = False
+    """The software of 2021, which has no `utc` and no `erab_list`."""
+    reorder_replies: bool = False
+    notifications: bool = False
+    """An interim frame and an event come before each reply."""
+    binary_frames: bool = False
+    reply_padding_bytes: Annotated[int, Field(ge=0, le=64 * MIB)] = 0
+    clock_skew_s: Annotated[float, Field(ge=-1e9, le=1e9)] = 0
+    mac_log_off: bool = False
+    """The MAC layer's level is `error`, until a client raises it."""
+    logs_locked: bool = False
+    damaged_log: bool = False
+    """Lines that cannot be read, and continuation lines, come between the MAC's."""
+    second_cell: bool = False
+    """Each UE also lists a spare cell, after its own."""
+    negative_values: bool = False
+    """CQIs and round-trip times are negative."""

@@ -1,0 +1,1 @@
+"""Cells that run in real time, with their UEs, logs and pings. No socket is opened here."""

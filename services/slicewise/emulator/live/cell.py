@@ -1,0 +1,135 @@
+"""A cell as its base station knows it: windows, subscribers and their connections."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from operator import sub
+from typing import NamedTuple
+
+from slicewise.emulator.channel import MCS_BY_CQI
+from slicewise.emulator.kernel import Records
+from slicewise.emulator.mac import Airtime, Mac
+from slicewise.radio.allocation import Direction, Window
+from slicewise.scenario.model import BAND_PRBS, SliceScenario
+
+PUCCH_PRBS = 5  # at each edge of the uplink
+_FIRST_RNTI = 0x3D  # TS 36.321 table 7.1-1
+_CONNECTION_IDS = 0xE000  # they wrap below 0xf000, which marks broadcast in a log
+
+
+class Usage(NamedTuple):
+    """A UE's counters, up to some time or over a span of it."""
+
+    time_ms: int
+    sent_bytes: int
+    block_bytes: int
+    transmissions: int
+    retransmissions: int
+    mcs_sum: int
+
+    def since(self, earlier: "Usage") -> "Usage":
+        return Usage(*map(sub, self, earlier))
+
+    @property
+    def bitrate(self) -> int:
+        return round(self.block_bytes * 8000 / max(self.time_ms, 1))
+
+
+@dataclass(eq=False)
+class Subscriber:
+    cell: "LiveCell"
+    index: int  # in its cell
+    simbox_ue_id: int
+
+    @property
+    def imsi(self) -> str:
+        return f"00101{123456788 + self.simbox_ue_id:010}"
+
+    @property
+    def address(self) -> str:
+        # On loopback, so that a real ping that is aimed at it by mistake stays on this host.
+        return f"127.45.{self.cell.id}.{self.index + 2}"
+
+    @property
+    def usage(self) -> Usage:
+        ue = self.cell.mac.ues[self.index]
+        return Usage(self.cell.mac.now_ms, *(int(ue[name]) for name in Usage._fields[1:]))
+
+    @property
+    def cqi(self) -> int:
+        return int(MCS_BY_CQI.searchsorted(self.cell.mac.mcs[self.index], "right")) - 1
+
+    @property
+    def connection(self) -> "Connection | None":
+        is_connected = self.cell.is_on_air and self.cell.mac.connected[self.index]
+        return self.cell.last_connections[self.index] if is_connected else None
+
+
+@dataclass(eq=False)
+class Connection:
+    """One RRC connection. The same subscriber has other ids on its next."""
+
+    subscriber: Subscriber
+    serial: int
+    usage_at_start: Usage
+    usage_at_last_read: Usage
+
+    @property
+    def enb_ue_id(self) -> int:
+        return 1 + self.serial % _CONNECTION_IDS
+
+    @property
+    def mme_ue_id(self) -> int:
+        return 100 + self.serial
+
+    @property
+    def rnti(self) -> int:
+        return _FIRST_RNTI + self.serial % _CONNECTION_IDS
+
+
+class LiveCell:
+    def __init__(
+        self,
+        cell_id: int,
+        spec: SliceScenario,
+        seed: int,
+        simbox_ue_ids: Iterator[int],
+        serials: Iterator[int],
+    ) -> None:
+        self.id = cell_id
+        self.mac = Mac(spec, seed)
+        self.subscribers = [
+            Subscriber(self, index, next(simbox_ue_ids)) for index in range(len(spec.each_ue))
+        ]
+        self.windows: dict[Direction, Window | None] = {"uplink": None, "downlink": None}
+        self.is_on_air = True
+        self.last_connections: dict[int, Connection] = {}  # by the UE's index
+        self.used_prb_ms = 0
+        self._serials = serials
+        self._connections_seen = 0 * self.mac.connections
+        self.new_connections()
+
+    @property
+    def prbs(self) -> int:
+        """The size of each grant in the direction that carries the slice's traffic."""
+        edge = PUCCH_PRBS if self.mac.direction == "uplink" else 0
+        window = self.windows[self.mac.direction] or Window(edge, BAND_PRBS - 2 * edge)
+        # An eNB accepts a window that overlaps the control channel, and then never schedules it.
+        is_clear = edge <= window.first_prb and window.end_prb <= BAND_PRBS - edge
+        return window.prbs if is_clear and self.is_on_air else 0
+
+    def run(self, end_ms: int, probes: Records) -> Airtime:
+        retransmissions = self.mac.ues["retransmissions"]
+        before = retransmissions.sum()
+        airtime = self.mac.run_with_probes(self.prbs, end_ms, probes)
+        self.used_prb_ms += self.prbs * (len(airtime.pdus) + int(retransmissions.sum() - before))
+        return airtime
+
+    def new_connections(self) -> list[Connection]:
+        """Give ids to the UEs that have connected since the last call."""
+        fresh = (self.mac.connections != self._connections_seen).nonzero()[0].tolist()
+        self._connections_seen = self.mac.connections.copy()
+        for index in fresh:
+            subscriber = self.subscribers[index]
+            usage = subscriber.usage
+            self.last_connections[index] = Connection(subscriber, next(self._serials), usage, usage)
+        return [self.last_connections[index] for index in fresh]

@@ -1,0 +1,146 @@
+"""The state of one emulated site. Every server reads it, after bringing it up to the moment."""
+
+import secrets
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from itertools import count
+
+import numpy as np
+
+from slicewise.emulator.faults import Faults
+from slicewise.emulator.kernel import PROBE, Records
+from slicewise.emulator.live.cell import Connection, LiveCell, Subscriber
+from slicewise.emulator.live.clock import Clock
+from slicewise.emulator.live.mac_log import SIGNALLING, Entry, MacLog, describe_pdu
+from slicewise.emulator.live.ping import SEQUENCE_NUMBERS, Ping, PingCommand
+from slicewise.scenario.chance import cell_seed
+from slicewise.scenario.model import Scenario, SliceScenario
+from slicewise.sla import Sla
+
+SPARE_CELLS = 4
+_SPARE = SliceScenario(sla=Sla(delay_ms=50), ues=())
+_PING_NUMBERS = 1 << 15  # with a sequence number, one fits the 31 bits of a probe's id
+
+
+class Network:
+    def __init__(self, scenario: Scenario, seed: int) -> None:
+        specs = [*scenario.slices.values(), *[_SPARE] * SPARE_CELLS]
+        simbox_ue_ids, serials = count(1), count()
+        self.cells = {
+            cell_id: LiveCell(cell_id, spec, cell_seed(seed, cell_id), simbox_ue_ids, serials)
+            for cell_id, spec in enumerate(specs, start=1)
+        }
+        self.subscribers = [each for cell in self.cells.values() for each in cell.subscribers]
+        self.clock = Clock()
+        self.faults = Faults()
+        self.logs = {"enb": MacLog("enb"), "simbox": MacLog("simbox")}
+        self.pings: dict[int, Ping] = {}
+        self.instance_id = secrets.token_hex(8)
+        self._ping_numbers = count()
+
+    @property
+    def version(self) -> str:
+        return "2021-09-18" if self.faults.old_release else "2024-03-15"
+
+    def connections(self) -> list[Connection]:
+        return [connection for each in self.subscribers if (connection := each.connection)]
+
+    def cqi(self, subscriber: Subscriber) -> int:
+        return -1 if self.faults.negative_values else subscriber.cqi
+
+    def advance(self) -> None:
+        """Play every cell up to now, and hand out the log lines and ping replies that result."""
+        start_ms, end_ms = self.clock.now_ms, self.clock.tick()
+        if start_ms == end_ms:
+            return
+        probes = self._send_probes(end_ms)
+        entries: list[Entry] = []
+        for cell in self.cells.values():
+            if cell.subscribers:
+                airtime = cell.run(end_ms, np.array(probes[cell.id], PROBE))
+                entries += self._entries(cell, start_ms, airtime.pdus)
+                self._deliver(airtime.echoes)
+        entries.sort(key=lambda entry: entry.utc_ms)
+        for log in self.logs.values():
+            log.add(entries, damaged=self.faults.damaged_log)
+        for ping in self.pings.values():
+            ping.print_until(end_ms, negative=self.faults.negative_values)
+
+    def set_faults(self, faults: Faults) -> None:
+        self.advance()
+        former, self.faults = self.faults, faults
+        self.clock.skew_s = faults.clock_skew_s
+        if faults.mac_log_off != former.mac_log_off:
+            for log in self.logs.values():
+                log.level = self._configured_log_level
+        is_on_air = not (faults.enb_down or faults.simbox_down)
+        for cell in self.cells.values():
+            if is_on_air and not cell.is_on_air:
+                self._reconnect(cell)
+            cell.is_on_air = is_on_air
+
+    def restart_enb(self) -> None:
+        """Forget all that an eNB does not save."""
+        self.advance()
+        self.instance_id = secrets.token_hex(8)
+        self.logs["enb"].clear()
+        self.logs["enb"].level = self._configured_log_level
+        for cell in self.cells.values():
+            cell.windows = dict.fromkeys(cell.windows)
+            self._reconnect(cell)
+
+    @contextmanager
+    def pinging(self, command: PingCommand, write: Callable[[str], None]) -> Iterator[None]:
+        self.advance()
+        target = next((each for each in self.subscribers if each.address == command.address), None)
+        numbers = (number % _PING_NUMBERS for number in self._ping_numbers)
+        number = next(number for number in numbers if number not in self.pings)
+        self.pings[number] = Ping(command, target, self.clock, write)
+        try:
+            yield
+        finally:
+            del self.pings[number]
+
+    @property
+    def _configured_log_level(self) -> str:
+        return "error" if self.faults.mac_log_off else "debug"
+
+    def _reconnect(self, cell: LiveCell) -> None:
+        cell.mac.reconnect_all()
+        cell.new_connections()
+
+    def _send_probes(self, end_ms: int) -> dict[int, list[tuple[int, int, int, int]]]:
+        """By cell, the fields of each probe that joins a queue, in order of time."""
+        probes = defaultdict(list)
+        for number, ping in self.pings.items():
+            for time_ms, sequence in ping.send(end_ms):
+                if ue := ping.target:
+                    probe_id = number * SEQUENCE_NUMBERS + sequence
+                    probes[ue.cell.id].append((time_ms, probe_id, ue.index, ping.probe_bytes))
+        for cell_probes in probes.values():
+            cell_probes.sort()
+        return probes
+
+    def _deliver(self, echoes: Records) -> None:
+        for time_ms, probe_id, *_ in echoes.tolist():
+            number, sequence = divmod(probe_id, SEQUENCE_NUMBERS)
+            if ping := self.pings.get(number):
+                ping.delivered(sequence, time_ms)
+
+    def _entries(self, cell: LiveCell, start_ms: int, pdus: Records) -> list[Entry]:
+        zero_ms, direction = round(self.clock.utc(0) * 1000), cell.mac.direction
+        setups = [
+            Entry(zero_ms + start_ms, connection, "uplink", SIGNALLING)
+            for connection in cell.new_connections()
+            if cell.is_on_air
+        ]
+        return setups + [
+            Entry(
+                zero_ms + time_ms,
+                cell.last_connections[ue],
+                direction,
+                describe_pdu(direction, *sizes),
+            )
+            for time_ms, ue, *sizes in pdus.tolist()
+        ]

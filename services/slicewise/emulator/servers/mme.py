@@ -1,0 +1,43 @@
+"""The MME's API."""
+
+from pydantic import SecretStr
+
+from slicewise.emulator.live.cell import Subscriber
+from slicewise.emulator.live.network import Network
+from slicewise.emulator.servers.api import Api, Message, Request
+from slicewise.emulator.servers.fields import IDLE, total_bytes
+
+_ENB_ID = 0x1A2D0
+
+
+class Mme(Api):
+    kind = "MME"
+
+    def __init__(self, network: Network, password: SecretStr | None) -> None:
+        super().__init__(network, password)
+        self.handlers |= {"config_get": self._config_get, "ue_get": self._ue_get}
+
+    async def _config_get(self, _: Request) -> Message:
+        return self.identity
+
+    async def _ue_get(self, _: Request) -> Message:
+        return {"ue_list": [_ue(each) for each in self.network.subscribers]}
+
+
+def _ue(subscriber: Subscriber) -> Message:
+    direction = subscriber.cell.mac.direction
+    # The IMS bearer comes first, as a trap for a client that takes the first address.
+    ims_address = f"127.46.{subscriber.cell.id}.{subscriber.index + 2}"
+    ims = {"erab_id": 6, "apn": "ims", "ip": ims_address, **total_bytes(IDLE, direction)}
+    data = {"erab_id": 5, "apn": "internet", "ip": subscriber.address}
+    ue = {
+        "imsi": subscriber.imsi,
+        "rat_type": "LTE",
+        "registered": True,
+        "tac": 1,
+        "bearers": [ims, data | total_bytes(subscriber.usage, direction)],
+    }
+    if connection := subscriber.connection:
+        ids = {"enb_ue_id": connection.enb_ue_id, "mme_ue_id": connection.mme_ue_id}
+        ue |= {"enb_id": _ENB_ID, **ids}
+    return ue
