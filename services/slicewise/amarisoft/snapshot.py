@@ -6,7 +6,8 @@ from functools import cached_property
 from statistics import fmean
 
 from slicewise.amarisoft.commands import Address
-from slicewise.amarisoft.maclog.tally import LogCell, LogSlot
+from slicewise.amarisoft.maclog.parser import LogCell
+from slicewise.amarisoft.maclog.tally import LogSlot
 from slicewise.amarisoft.ping.probes import Probes
 from slicewise.amarisoft.roster import SimboxCells, User, callbox_users, simbox_users
 from slicewise.amarisoft.survey import Survey

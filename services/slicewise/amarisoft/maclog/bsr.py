@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Mapping
-from functools import lru_cache
 from typing import NamedTuple
 
 from slicewise.radio.tables import BsrTable, bsr_levels
@@ -23,13 +22,10 @@ class Bsr(NamedTuple):
         return self.buffers if self.is_complete else {**before, **self.buffers}
 
 
-@lru_cache(maxsize=4096)
-def read_bsr(kind: str, text: str, lte_table: BsrTable) -> Bsr:
-    """`kind` is what precedes "BSR:": S for short, L for long, and T in it for truncated.
-
-    Raises ValueError if `text` is damaged.
-    """
-    is_complete = "T" not in kind
+def read_bsr(report: str, lte_table: BsrTable) -> Bsr:
+    """Read a report such as "SBSR: lcg=3 b=36". Raises ValueError if it is damaged."""
+    kind, _, text = report.partition("BSR:")
+    is_complete = "T" not in kind  # short, long or truncated
     if found := _ONE_GROUP.match(text):
         table = lte_table if found[2] == "b" else "nr_bsr_5bit"
         indices = {int(found[1]): int(found[3])}

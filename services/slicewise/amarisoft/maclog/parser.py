@@ -9,7 +9,7 @@ counted and skipped.
 
 import re
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from functools import lru_cache, partial
 
 from slicewise.amarisoft.api import fields
 from slicewise.amarisoft.api.protocol import Message
@@ -21,42 +21,43 @@ from slicewise.radio.tables import BsrTable
 _BROADCAST_UE_ID = 0xF000
 _WRITERS: dict[str, LogWriter] = {"lteenb": "enb", "lteue": "simbox"}
 
+# Lower channels carry signalling, and higher ones control elements (TS 36.321, 38.321 §6.2.1).
+_DATA_CHANNELS = {"lte": frozenset(map(str, range(3, 11))), "nr": frozenset(map(str, range(4, 33)))}
+_BSR = re.compile(r"\b[A-Z]*BSR(?::\s?bitmap=\w\w?)?[^A-Z]{0,200}")
+_SDU = re.compile(r"LCID:\s*(\d+)\s+len=(\d{1,7})", re.ASCII)
+
 # Each line matches one alternative. The marks before it are what joined or cut files leave.
 _LINE = re.compile(
     r"""
     [\ufeff\x00]*+
     (?:
-        (?:\d{4}-\d\d-\d\d[ T])?
-        (?P<time> [0-2]\d:[0-5]\d:[0-6]\d\.\d{1,9} | \d{1,12}\.\d{1,9} ) [ \t]++
+        (?:\d\d\d\d-\d\d-\d\d[ T]|)
+        (?P<time> [0-2]\d:[0-5]\d:[0-6]\d\.\d{1,9}+ | \d{1,12}\.\d{1,9}+ ) [ \t]++
         (?:
-            \[MAC\] [ \t]++ (?P<direction>UL|DL) [ \t]++ (?P<ue>[0-9a-fA-F]{4,8}) [ \t]++
-            (?: (?P<cell>[0-9a-fA-F]{2}) (?![^ \t\n]) )?  # absent before 2017
-            (?P<elements>.*)
-          | \[MAC\] [ \t]++ (?: (?:UL|DL) [ \t]++ - | - | TO | FROM ) (?![^ \t\n]) .*
-          | \[(?!MAC\])\w+\] .*
+            \[MAC\] [ \t]++ (?P<direction>[UD]L) [ \t]++ (?P<ue>[0-9a-fA-F]{4,8}+) [ \t]++
+            (?: (?P<cell>[0-9a-fA-F][0-9a-fA-F]) [ \t]++ | )  # old releases have no such column
+            (?:
+                # Nearly every PDU has this shape, and taking it apart here saves much time.
+                (?: (?P<bsr>[SL]BSR:[^A-Z\n]{0,200}+) | )
+                LCID:(?P<channel>\d)\ len=(?P<length>\d{1,7}+) (?:\ PAD:\ ?len=\d++|) \ ?$
+              | (?P<elements>.*+)
+            )
+          | \[MAC\] [ \t]++ (?: [UD]L [ \t]++ - | - | TO | FROM ) (?![^ \t\n]) .*+
+          | \[(?!MAC\])\w+\] .*+
         )
-      | \#\ (?P<program>lte\w+)\ version .*
-      | [#\ \t] .*
-      | (?P<unreadable>.*)
+      | \#\ (?P<program>lte\w+)\ version .*+
+      | [#\ \t] .*+
+      | (?P<unreadable>.*+)
     )
     \n
     """,
-    re.VERBOSE | re.ASCII,
+    re.VERBOSE | re.ASCII | re.MULTILINE,
 )
-_BSR = re.compile(r"([SL]T?|T)BSR:((?: ?bitmap=\w\w?)?[^A-Z]{0,200})")
-# Lower channels carry signalling, and higher ones control elements (TS 36.321, 38.321 §6.2.1).
-_USER_DATA = {
-    "lte": re.compile(r"LCID:\s*(?:[3-9]|10)\s+len=(\d{1,7})", re.ASCII),
-    "nr": re.compile(r"LCID:\s*(?:[4-9]|[12]\d|3[0-2])\s+len=(\d{1,7})", re.ASCII),
-}
 
-
-class Pdu(NamedTuple):
-    ue_id: int
-    cell: int | None  # the low byte of the eNB's cell id, or the Simbox's index
-    is_uplink: bool
-    data_bytes: int
-    bsr: Bsr | None
+LogCell = int | None  # the low byte of the eNB's cell id, or the Simbox's index; None in old logs
+# The UE's id, its cell, whether it is uplink, its bytes of user data, and its report.
+# A plain tuple, because the reader makes hundreds of thousands a second.
+Pdu = tuple[int, LogCell, bool, int, Bsr | None]
 
 
 @dataclass(slots=True)
@@ -72,22 +73,27 @@ class Batch:
 class LogParser:
     def __init__(self, rat: Rat = "lte", extended_bsr: bool = False) -> None:
         self.writer: LogWriter | None = None  # once a header has told
-        self._user_data = _USER_DATA[rat].findall
-        self._lte_table: BsrTable = "lte_bsr_extended" if extended_bsr else "lte_bsr"
+        self._data_channels = _DATA_CHANNELS[rat]
+        lte_table: BsrTable = "lte_bsr_extended" if extended_bsr else "lte_bsr"
+        self._read_bsr = lru_cache(maxsize=4096)(partial(read_bsr, lte_table=lte_table))
 
     def read_lines(self, lines: str) -> Batch:
         """Read whole lines, each ending in "\\n"."""
         batch, first, last = Batch(), "", ""
-        for time, direction, ue, cell, elements, program, unreadable in _LINE.findall(lines):
-            if ue:
-                cell_number = int(cell, 16) if cell else None
-                if self._add(batch, int(ue, 16), cell_number, direction == "UL", elements):
-                    first, last = first or time, time
-            elif unreadable:
-                batch.skipped_lines += 1
-            elif program:
-                self.writer = _WRITERS.get(program)
-        if batch.pdus:
+        for line in _LINE.findall(lines):
+            time, direction, ue, cell, report, channel, length, elements, program, unreadable = line
+            if not ue:
+                batch.skipped_lines += bool(unreadable)
+                self.writer = _WRITERS.get(program, self.writer)
+                continue
+            if channel:
+                data_bytes = int(length) if channel in self._data_channels else 0
+            else:
+                report, data_bytes = self._take_apart(elements)
+            log_cell = int(cell, 16) if cell else None
+            self._add(batch, int(ue, 16), log_cell, direction == "UL", report, data_bytes)
+            first, last = first or time, time
+        if first:
             batch.first_s, batch.last_s = _seconds(first), _seconds(last)
         return batch
 
@@ -98,33 +104,36 @@ class LogParser:
             ue_id, direction = fields.integer(entry, "ue_id"), entry.get("dir")
             if entry.get("layer") != "MAC" or ue_id is None or direction not in ("UL", "DL"):
                 continue
-            cell = fields.integer(entry, "cell")
             match entry.get("data"):
                 case [str(elements), *_]:
-                    if self._add(batch, ue_id, cell and cell & 0xFF, direction == "UL", elements):
-                        batch.last_s = _entry_seconds(entry)
-                        batch.first_s = batch.first_s or batch.last_s
+                    cell = fields.integer(entry, "cell")
+                    log_cell = None if cell is None else cell & 0xFF
+                    self._add(
+                        batch, ue_id, log_cell, direction == "UL", *self._take_apart(elements)
+                    )
+                    batch.last_s = _entry_seconds(entry)
+                    batch.first_s = batch.first_s or batch.last_s
                 case _:
                     batch.skipped_lines += 1
         return batch
 
+    def _take_apart(self, elements: str) -> tuple[str, int]:
+        """The text of a PDU's report, if it has one, and its bytes of user data."""
+        found = _BSR.search(elements)
+        sdus = _SDU.findall(elements)
+        data_bytes = sum(int(length) for channel, length in sdus if channel in self._data_channels)
+        return found[0] if found else "", data_bytes
+
     def _add(
-        self, batch: Batch, ue_id: int, cell: int | None, is_uplink: bool, elements: str
-    ) -> bool:
-        """Add a PDU, and say so, unless it is damaged or belongs to no UE."""
-        if ue_id == _BROADCAST_UE_ID:
-            return False
-        bsr = None
-        if is_uplink and "BSR" in elements:
-            found = _BSR.search(elements)
-            try:
-                bsr = read_bsr(*(found.groups() if found else ("", "")), self._lte_table)
-            except ValueError:
-                batch.skipped_lines += 1
-                return False
-        data_bytes = sum(map(int, self._user_data(elements)))
-        batch.pdus.append(Pdu(ue_id, cell, is_uplink, data_bytes, bsr))
-        return True
+        self, batch: Batch, ue_id: int, cell: LogCell, is_uplink: bool, report: str, data_bytes: int
+    ) -> None:
+        try:
+            bsr = self._read_bsr(report) if report and is_uplink else None
+        except ValueError:
+            batch.skipped_lines += 1
+            return
+        if ue_id != _BROADCAST_UE_ID:
+            batch.pdus.append((ue_id, cell, is_uplink, data_bytes, bsr))
 
 
 def _seconds(time: str) -> float:

@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from slicewise.amarisoft.maclog.bsr import Buffers
-from slicewise.amarisoft.maclog.parser import Batch
+from slicewise.amarisoft.maclog.parser import Batch, LogCell
 from slicewise.radio.allocation import Direction
 
 # A UE with data waiting repeats its report well within this time.
@@ -17,8 +17,6 @@ EXPIRY_S = 3.0
 _DAY_S = 86_400
 _LONGEST_BATCH_S = 600  # more is a jump of the log's clock
 _LEAST_COVERED_SHARE = 0.7
-
-LogCell = int | None  # as the log numbers it; old logs do not
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,0 +1,83 @@
+"""How fast the MAC log is read, and in how much memory: `python -m benchmarks.log_reader`."""
+
+import gzip
+import random
+import time
+import tracemalloc
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from slicewise.amarisoft.lines import CHUNK_BYTES, LineDecoder
+from slicewise.amarisoft.maclog.parser import LogParser
+from slicewise.amarisoft.maclog.summary import summarize_log
+from slicewise.amarisoft.maclog.tally import Tally
+
+LINES = 500_000
+RUNS = 5
+
+
+def log_lines(count: int) -> Iterator[str]:
+    """Twelve busy UEs, with the mix of a real log: 40% downlink, 38% short BSRs, 22% long."""
+    draw = random.Random(1).randrange
+    for index in range(count):
+        seconds, milliseconds = divmod(2 * index, 1000)
+        stamp = f"{time.strftime('%H:%M:%S', time.gmtime(seconds))}.{milliseconds:03}"
+        kind = draw(100)
+        if kind < 40:
+            direction, bsr = "DL", ""
+        elif kind < 78:
+            direction, bsr = "UL", f"SBSR: lcg=3 b={draw(64)} "
+        else:
+            direction, bsr = "UL", f"LBSR: b={draw(4)} 0 0 {draw(64)} "
+        elements = f"{bsr}LCID:3 len={draw(4000)} PAD: len={draw(3000)} "
+        yield f"{stamp} [MAC] {direction} {draw(12):04x} 00 {elements}\n"
+
+
+def follow(path: Path) -> None:
+    """What the collector does with the bytes of a live log."""
+    decoder, parser, tally = LineDecoder(), LogParser(), Tally(slot_s=1, now=0)
+    with path.open("rb") as file:
+        while chunk := file.read(CHUNK_BYTES):
+            tally.add(parser.read_lines(decoder.feed(chunk)), now=0)
+
+
+def cpu_seconds(read: Callable[[Path], object], path: Path) -> float:
+    started = time.process_time()
+    read(path)
+    return time.process_time() - started
+
+
+def peak_mib(path: Path) -> float:
+    tracemalloc.start()
+    summarize_log(path)
+    _, peak_bytes = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    return peak_bytes / 2**20
+
+
+def main() -> None:
+    text = "".join(log_lines(LINES))
+    with TemporaryDirectory() as folder:
+        plain, windows, zipped, short = (Path(folder, name) for name in "abcd")
+        plain.write_text(text)
+        windows.write_text(text, encoding="utf-16", newline="\r\n")
+        zipped.write_bytes(gzip.compress(text.encode(), compresslevel=1))
+        short.write_text("".join(log_lines(LINES // 10)))
+        cases: list[tuple[str, Callable[[Path], object], Path]] = [
+            ("`inspect-log`", summarize_log, plain),
+            ("`inspect-log`, UTF-16 with CRLF", summarize_log, windows),
+            ("`inspect-log`, gzip", summarize_log, zipped),
+            ("the collector", follow, plain),
+        ]
+        print("| reader | lines a second |\n| --- | ---: |")
+        for name, read, path in cases:
+            seconds = sorted(cpu_seconds(read, path) for _ in range(RUNS))[RUNS // 2]
+            print(f"| {name} | {round(LINES / seconds, -3):,.0f} |")
+        print("\n| lines | peak memory of the reader (MiB) |\n| ---: | ---: |")
+        for lines, path in ((LINES // 10, short), (LINES, plain)):
+            print(f"| {lines:,} | {peak_mib(path):.1f} |")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,36 @@
+# A lab with one Callbox and two cells. docs/testbed.md walks through it.
+# Replace 127.0.0.1 in `testbed` with the Callbox's address, then run:
+#   slicewise doctor --config examples/testbed.yaml
+#
+# Keep secrets in the environment:
+#   SLICEWISE_API_TOKEN
+#   SLICEWISE_SITES__LAB__TESTBED__ENB__PASSWORD, if the eNB has com_auth
+
+redis_url: redis://127.0.0.1:6379/0
+
+sites:
+  lab:
+    mode: shadow  # applies nothing; change to `control` when the demands look right
+    slot_s: 3
+    uplink: {first_prb: 5, budget_prbs: 90}  # a 20 MHz FDD carrier, less its PUCCH
+    testbed:
+      enb: {url: "ws://127.0.0.1:9001"}
+      mme: {url: "ws://127.0.0.1:9000"}
+      # simbox: {url: "ws://127.0.0.1:9002"}  # leave out with real phones
+      ssh:
+        host: 127.0.0.1
+        user: root
+        key_file: ~/.ssh/slicewise
+        known_hosts: ~/.ssh/slicewise_hosts
+      mac_log: {source: api}
+      ping: {via: ssh, return_delay_ms: 15}  # doctor measures this
+
+slices:
+  video:
+    site: lab
+    cell_id: 1
+    sla: {delay_ms: 100, statistic: p90, target: 0.95}
+  voice:
+    site: lab
+    cell_id: 2
+    sla: {delay_ms: 50, statistic: mean, target: 0.99}

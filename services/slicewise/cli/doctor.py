@@ -1,0 +1,57 @@
+"""`slicewise doctor`."""
+
+import asyncio
+from typing import Annotated
+
+import structlog
+import typer
+from rich.console import Console
+from rich.table import Column, Table
+from rich.text import Text
+
+from slicewise.cli.options import DEFAULT_CONFIG, ConfigFile
+from slicewise.config.loading import load_config
+from slicewise.config.model import Config
+from slicewise.doctor.findings import Finding
+from slicewise.errors import TestbedError
+
+_STYLES = {"ok": "green", "warn": "yellow", "fail": "bold red"}
+
+
+def command(
+    config: ConfigFile = DEFAULT_CONFIG,
+    enable_mac_log: Annotated[
+        bool,
+        typer.Option("--enable-mac-log", help="Switch MAC logging on, if it is off."),
+    ] = False,
+) -> None:
+    """Check each link to the testbed, and say how to mend what fails. Changes nothing unasked."""
+    # The findings say all that the links would log.
+    structlog.configure(logger_factory=structlog.ReturnLoggerFactory())
+    findings = asyncio.run(_examine(load_config(config), enable_mac_log))
+    if failed := [each.subject for each in findings if each.verdict == "fail"]:
+        raise TestbedError(f"not ready. Mend what failed: {', '.join(failed)}.")
+
+
+async def _examine(config: Config, enable_mac_log: bool) -> list[Finding]:
+    from slicewise.doctor.checkup import check_redis, check_site
+
+    console, findings = Console(highlight=False), []
+    for name, plan in config.plans().items():
+        console.print(f"Site {name}, in {plan.site.mode} mode", style="bold")
+        async for finding in check_site(plan, enable_mac_log):
+            findings.append(_show(console, finding))
+    console.print("Services", style="bold")
+    return [*findings, _show(console, await check_redis(config))]
+
+
+def _show(console: Console, finding: Finding) -> Finding:
+    verdict = Text(f"  {finding.verdict:<4}  ", style=_STYLES[finding.verdict])
+    label = Text.assemble(verdict, f"{finding.subject:<16} ")
+    if console.is_terminal:
+        row = Table.grid(Column(no_wrap=True), Column(overflow="fold"))
+        row.add_row(label, Text(finding.text))
+        console.print(row)
+    else:  # one line a finding, for grep
+        console.print(label + finding.text, soft_wrap=True)
+    return finding

@@ -1,0 +1,1 @@
+"""Checks each link to a testbed, and says how to mend what fails."""
