@@ -4,6 +4,7 @@ import asyncio
 import math
 from contextlib import suppress
 
+from prometheus_client import Gauge
 from redis.asyncio import Redis
 from redis.exceptions import RedisError
 from structlog.contextvars import bound_contextvars
@@ -31,6 +32,11 @@ class Crew:
         self._token = new_token()
         self._workers: dict[str, Worker] = {}
         self._tasks: dict[str, asyncio.Task[None]] = {}
+        Gauge(
+            "slicewise_slices_served",
+            "The slices that this worker holds.",
+            registry=vitals.registry,
+        ).set_function(lambda: len(self._held()))
 
     async def serve(self, only: str | None) -> None:
         first_round = True
@@ -52,6 +58,9 @@ class Crew:
             with suppress(RedisError):
                 await replicas.leave(self._redis, self._token)
 
+    def _held(self) -> list[str]:
+        return [name for name, worker in self._workers.items() if not worker.standing_by]
+
     def _require_known(self, name: str) -> None:
         # A slice of the file that the API has deleted may come back, so its worker waits.
         known = self._definitions.config.slices | self._definitions.slices
@@ -62,8 +71,7 @@ class Crew:
         """The slices that we hold, then free ones, up to an equal part of them all."""
         slices = list(self._definitions.slices)
         share = math.ceil(len(slices) / await replicas.roll_call(self._redis, self._token))
-        ours = [name for name in slices if name in self._workers]
-        ours = [name for name in ours if not self._workers[name].standing_by]
+        ours = [name for name in self._held() if name in self._definitions.slices]
         if len(ours) < share:
             others = [name for name in slices if name not in ours]
             holders = await self._redis.mget([keys.lease("bde", name) for name in others])

@@ -1,8 +1,9 @@
 """What defines a slice, in the configuration file, the REST API and a scenario alike."""
 
+import re
 from typing import Annotated, Any
 
-from pydantic import Field, JsonValue, StringConstraints
+from pydantic import AfterValidator, Field, JsonValue, StringConstraints
 
 from slicewise.errors import InputError
 from slicewise.estimators.base import Estimator
@@ -13,7 +14,17 @@ from slicewise.sla import Sla
 
 # A name goes into Redis keys, URLs, metric labels and container names unescaped.
 NAME_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9_-]{0,47}$"
-Name = Annotated[str, StringConstraints(pattern=NAME_PATTERN)]
+
+
+def _require_name(text: str) -> str:
+    if not re.fullmatch(NAME_PATTERN, text):
+        raise InputError(
+            "a name is up to 48 letters, digits, '-' and '_', and starts with neither sign."
+        )
+    return text
+
+
+Name = Annotated[str, AfterValidator(_require_name)]
 Prbs = Annotated[int, Field(ge=1, le=MAX_PRBS)]
 
 

@@ -111,8 +111,10 @@ class SiteLedger:
             prbs = reserved = self.plan.safe_prbs[name]
             feasible = True
             account.stale_because = f"{cause}, so the slice holds its safe share"
+        elif age > 0:
+            account.stale_because = f"{cause}, so the last demand stands"
         else:
-            account.stale_because = f"{cause}, so the last one stands" if age > 0 else ""
+            account.stale_because, account.answered_prbs = "", prbs
         sizes = self.plan.sizes(name)
         return Claim(name, prbs, sizes, terms.sla.target, reserved, terms.priority, feasible)
 
@@ -130,8 +132,9 @@ class SiteLedger:
             for field, value in account.report.ListFields():
                 if field.name in _OBSERVED:
                     setattr(record, field.name, value)
-        if position(account.demand) == position(record):
-            record.demand_prbs = account.demand.demand_prbs
+            if account.HasField("answered_prbs"):
+                record.demand_prbs = account.answered_prbs
+        account.ClearField("answered_prbs")
         self._judge(report.slice, account, record)
         return record
 

@@ -55,12 +55,13 @@ class SlotRecord(_message.Message):
     def __init__(self, format: _Optional[int] = ..., epoch: _Optional[int] = ..., slot: _Optional[int] = ..., time: _Optional[float] = ..., users: _Optional[int] = ..., mcs: _Optional[float] = ..., queue_bytes: _Optional[int] = ..., offered_bps: _Optional[float] = ..., demand_prbs: _Optional[int] = ..., granted_prbs: _Optional[int] = ..., used_prbs: _Optional[float] = ..., delay_ms: _Optional[float] = ..., outcome: _Optional[_Union[Outcome, str]] = ..., cost: _Optional[float] = ...) -> None: ...
 
 class Account(_message.Message):
-    __slots__ = ("report", "demand", "granted_prbs", "first_prb", "stale_because", "slots", "met", "estimator_misses", "refusal_misses", "outage_misses", "cost", "deficit")
+    __slots__ = ("report", "demand", "granted_prbs", "first_prb", "stale_because", "answered_prbs", "slots", "met", "estimator_misses", "refusal_misses", "outage_misses", "cost", "deficit")
     REPORT_FIELD_NUMBER: _ClassVar[int]
     DEMAND_FIELD_NUMBER: _ClassVar[int]
     GRANTED_PRBS_FIELD_NUMBER: _ClassVar[int]
     FIRST_PRB_FIELD_NUMBER: _ClassVar[int]
     STALE_BECAUSE_FIELD_NUMBER: _ClassVar[int]
+    ANSWERED_PRBS_FIELD_NUMBER: _ClassVar[int]
     SLOTS_FIELD_NUMBER: _ClassVar[int]
     MET_FIELD_NUMBER: _ClassVar[int]
     ESTIMATOR_MISSES_FIELD_NUMBER: _ClassVar[int]
@@ -73,6 +74,7 @@ class Account(_message.Message):
     granted_prbs: int
     first_prb: int
     stale_because: str
+    answered_prbs: int
     slots: int
     met: int
     estimator_misses: int
@@ -80,7 +82,7 @@ class Account(_message.Message):
     outage_misses: int
     cost: float
     deficit: float
-    def __init__(self, report: _Optional[_Union[_report_pb2.Report, _Mapping]] = ..., demand: _Optional[_Union[_demand_pb2.Demand, _Mapping]] = ..., granted_prbs: _Optional[int] = ..., first_prb: _Optional[int] = ..., stale_because: _Optional[str] = ..., slots: _Optional[int] = ..., met: _Optional[int] = ..., estimator_misses: _Optional[int] = ..., refusal_misses: _Optional[int] = ..., outage_misses: _Optional[int] = ..., cost: _Optional[float] = ..., deficit: _Optional[float] = ...) -> None: ...
+    def __init__(self, report: _Optional[_Union[_report_pb2.Report, _Mapping]] = ..., demand: _Optional[_Union[_demand_pb2.Demand, _Mapping]] = ..., granted_prbs: _Optional[int] = ..., first_prb: _Optional[int] = ..., stale_because: _Optional[str] = ..., answered_prbs: _Optional[int] = ..., slots: _Optional[int] = ..., met: _Optional[int] = ..., estimator_misses: _Optional[int] = ..., refusal_misses: _Optional[int] = ..., outage_misses: _Optional[int] = ..., cost: _Optional[float] = ..., deficit: _Optional[float] = ...) -> None: ...
 
 class Ledger(_message.Message):
     __slots__ = ("format", "epoch", "slot", "undecided", "decided_at", "accounts", "limited", "decisions", "contended_slots", "missed_deadlines")

@@ -1,0 +1,94 @@
+import pytest
+
+from slicewise.config.loading import load_config
+from slicewise.errors import InputError
+from tests.support.commands import slicewise
+
+VALID = """\
+sites:
+  lab: {slot_s: 2}
+slices:
+  eMBB-1:
+    site: lab
+    cell_id: 1
+    sla: &sla {delay_ms: 50}
+    snssai: {sst: 1, sd: 000010}
+  voice: {site: lab, cell_id: 2, sla: *sla}
+"""
+
+
+@pytest.fixture
+def load(tmp_path):
+    def load(text=VALID, **variables):
+        (tmp_path / "slicewise.yaml").write_text(text)
+        environment = {f"SLICEWISE_{name}": value for name, value in variables.items()}
+        return load_config(tmp_path / "slicewise.yaml", environment)
+
+    return load
+
+
+def test_defaults_stay_on_loopback(load):
+    config = load()
+    assert config.host == "127.0.0.1"
+    assert config.sites["lab"].testbed.enb.url == "ws://127.0.0.1:9001"
+
+
+def test_id_with_leading_zeros_is_not_read_as_octal(load):
+    assert load().slices["eMBB-1"].snssai.sd == "000010"
+
+
+def test_variable_sets_one_key_and_not_its_aliases(load):
+    config = load(SLICES__EMBB_1__SLA__DELAY_MS="30", NSM_PORT="9999", SERVICE_HOST="ignored")
+    assert config.nsm_port == 9999
+    assert [each.sla.delay_ms for each in config.slices.values()] == [30, 50]
+
+
+def test_secret_may_come_from_a_file_and_is_never_shown(load, tmp_path):
+    (tmp_path / "token").write_text("[s3cret]\n")
+    config = load(API_TOKEN_FILE=str(tmp_path / "token"), REDIS_URL="redis://:s3cret@127.0.0.1")
+    assert config.required_token() == "[s3cret]"
+    assert "s3cret" not in repr(config)
+
+
+def test_bad_variable_is_named_instead_of_the_file(load):
+    with pytest.raises(InputError, match=r"^SLICEWISE_SITES__LAB__SLOT_S: sites\.lab\.slot_s"):
+        load(SITES__LAB__SLOT_S="soon")
+
+
+@pytest.mark.parametrize(
+    ("right", "wrong", "message"),
+    [
+        ("slot_s", "slots_s", "sites.lab.slots_s: unknown key. Did you mean 'slot_s'?"),
+        ("delay_ms: 50", "delay_ms: 50, taget: 0.9", "Did you mean 'target'?"),
+        ("delay_ms: 50", "delay_ms: 50, target: 95", "sla: target must be a share"),
+        ("    cell_id: 1\n", "", "slices.eMBB-1.cell_id: missing"),
+        ("cell_id: 2", "cell_id: 1", "slices.voice.cell_id: the uplink of cell 1 belongs"),
+        ("{site: lab", "{site: labs", "slices.voice.site: there is no site 'labs'"),
+        ("cell_id: 2", "cell_id: 2, safe_prbs: 21", "Use 20."),
+        ("cell_id: 2", "cell_id: 2, reserved_prbs: 90", "the slices need 92 PRBs"),
+        ("cell_id: 2", "cell_id: 2, estimator: best", "headroom"),
+        ("cell_id: 2", "cell_id: 2, settings: {prbs: [7]}", "prbs holds 7"),
+        ("  voice:", "  eMBB-1:", "line 9: not valid YAML: the key 'eMBB-1' appears twice"),
+        ("  voice:", "  my voice:", "slices.my voice: a name is"),
+        ("  lab:", "\tlab:", "Indent with spaces"),
+        (VALID, "", "expected `key: value` lines"),
+    ],
+)
+def test_mistake_gets_the_file_the_key_and_the_mend(load, right, wrong, message):
+    with pytest.raises(InputError, match=r"slicewise\.yaml") as raised:
+        load(VALID.replace(right, wrong))
+    assert message in str(raised.value)
+
+
+def test_aliases_cannot_blow_a_small_file_up(load):
+    levels = [f"k{n}: &k{n} [{', '.join([f'*k{n - 1}'] * 9)}]" for n in range(1, 12)]
+    with pytest.raises(InputError, match="limit"):
+        load("\n".join(["k0: &k0 [1]", *levels]))
+
+
+def test_service_prints_a_mistake_without_a_traceback(tmp_path):
+    (tmp_path / "slicewise.yaml").write_text(VALID + "api_token: secret\n")
+    result = slicewise("nsm", cwd=tmp_path)
+    assert result.returncode == 2
+    assert "redis_url: missing" in result.stderr
+    assert "Traceback" not in result.stderr

@@ -1,0 +1,187 @@
+import asyncio
+import json
+import sys
+from pathlib import Path
+
+import pytest
+
+from slicewise.bus import keys
+from slicewise.bus.streams import PAYLOAD
+from slicewise.nsm.api.guards import MAX_BODY_BYTES
+from tests.support.configs import EPOCH, TOKEN, a_policy, a_report, slice_document
+from tests.support.nsm import ObedientBaseStation, running_nsm
+from tests.support.waiting import soon
+
+# Slots begin when a test publishes reports. They are long, so that no deadline passes meanwhile.
+SLOW = {"slot_s": 60}
+POLICY = "/policytypes/ORAN_SliceSLATarget_2.0.0/policies/p1"
+
+
+@pytest.fixture
+def base_station():
+    return ObedientBaseStation()
+
+
+@pytest.fixture
+async def http(redis_server, base_station):
+    async with running_nsm(redis_server.url, base_station, site=SLOW) as http:
+        yield http
+
+
+async def get(http, path):
+    return (await http.get(path)).raise_for_status().json()
+
+
+async def play(redis, http, slot, delay_ms=20, **demands):
+    """One whole slot. The demands go first, so that the deadline cannot beat them."""
+    for name, prbs in demands.items():
+        body = {"epoch": EPOCH, "slot": slot, "demand_prbs": prbs, "why": "test"}
+        assert (await http.post(f"/v1/slices/{name}/demands", json=body)).status_code == 202
+    async with redis.pipeline() as transaction:
+        for name in demands:
+            report = a_report(slot, name, delay_ms=delay_ms, granted_prbs=demands[name])
+            transaction.xadd(keys.reports(name), {PAYLOAD: report.SerializeToString()})
+        await transaction.execute()
+
+    async def decided():
+        grants = await redis.xrevrange(keys.grants("lab"), count=1)
+        return grants and (await get(http, "/v1/sites"))[0]["decisions"] == slot
+
+    await soon(decided)
+
+
+async def test_demands_become_windows_and_show_in_the_api(redis, http, base_station):
+    assert (await get(http, "/v1/slices/video/demand"))["stale"]
+    await play(redis, http, 1, video=30, voice=10)
+    assert base_station.prbs() == {1: 30, 2: 10}
+    demand = await get(http, "/v1/slices/video/demand")
+    expected = {"slice": "video", "slot": 1, "demand_prbs": 30, "granted_prbs": 30, "stale": False}
+    assert demand.items() >= expected.items()
+    assert (await http.get("/ric/v1/health/ready")).status_code == 200
+
+
+async def test_counts_history_metrics_and_provisioning_follow_the_slots(redis, http):
+    assert (await http.get("/v1/sites/lab/provisioning")).status_code == 409
+    for slot, delay_ms in enumerate((20, 20, 90, None, 20, 20), start=1):
+        await play(redis, http, slot, delay_ms, video=30, voice=10)
+    video = (await get(http, "/v1/slices"))[0]
+    assert (video["slots"], video["unmeasured_slots"], video["sla_attainment"]) == (5, 1, 0.75)
+    history = await get(http, "/v1/slices/video/history")
+    assert [each["delay_ms"] for each in history[:4]] == [20, 90, None, 20]
+    assert (await get(http, "/v1/sites/lab/provisioning"))["shared_prbs"] == 40
+    metrics = (await http.get("/metrics")).text
+    assert 'slicewise_misses_total{cause="estimator",site="lab",slice="video"} 1.0' in metrics
+    assert 'slicewise_qos_violations_total{site="lab",slice="video"} 1.0' in metrics
+    assert 'slicewise_delay_seconds{site="lab",slice="video"} 0.02' in metrics
+
+
+async def test_repeated_late_and_malformed_demands_change_nothing(redis, http, base_station):
+    await play(redis, http, 1, video=30, voice=10)
+    await play(redis, http, 2, video=30, voice=10)
+    for slot in (2, 1):
+        await http.post("/v1/slices/video/demands", json={"slot": slot, "demand_prbs": 80})
+    await redis.xadd(keys.demands("lab"), {"field": "junk"})
+
+    async def counted():
+        metrics = (await http.get("/metrics")).text
+        faults = ("repeated", "late", "malformed")
+        return all(f'kind="{fault}_demand",site="lab"}} 1.0' in metrics for fault in faults)
+
+    await soon(counted)
+    assert base_station.prbs() == {1: 30, 2: 10}
+
+
+async def test_deleted_slice_frees_its_prbs_and_its_metrics(redis, http, base_station):
+    await play(redis, http, 1, video=30, voice=60)
+    assert (await http.delete("/v1/slices/voice")).status_code == 204
+    assert 'slice="voice"' not in (await http.get("/metrics")).text
+    assert (await http.delete("/v1/slices/voice")).status_code == 404
+    await play(redis, http, 2, video=90)
+    assert base_station.prbs() == {1: 90}
+
+
+async def test_added_slice_survives_a_restart(redis_server, base_station):
+    async with running_nsm(redis_server.url, base_station) as http:
+        assert (await http.put("/v1/slices/iot", json=slice_document(3))).status_code == 201
+        assert (await http.put("/v1/slices/iot", json=slice_document(4))).status_code == 200
+    async with running_nsm(redis_server.url, base_station) as http:
+
+        async def listed():
+            return (await http.get("/v1/slices/iot")).json().get("source") == "api"
+
+        await soon(listed)
+
+
+@pytest.mark.parametrize(
+    ("document", "status", "cause"),
+    [
+        (slice_document(3, reserved_prbs=90), 409, "budget is 90"),
+        (slice_document(1), 409, "belongs to slice 'video'"),
+        (slice_document(9), 409, "no cell 9"),
+        (slice_document(3, site="roof"), 409, "no site"),
+        (slice_document(3, estimator="best"), 422, "headroom"),
+        (slice_document(3, sla={"delay_ms": float("nan")}), 422, "delay_ms"),
+        (slice_document(3, description="\ud800"), 422, "description"),
+    ],
+)
+async def test_slice_that_cannot_be_is_refused_with_the_reason(http, document, status, cause):
+    response = await http.put(
+        "/v1/slices/new", content=json.dumps(document), headers={"Content-Type": "application/json"}
+    )
+    assert (response.status_code, cause in response.text) == (status, True)
+    assert len(await get(http, "/v1/slices")) == 2
+
+
+async def test_a1_policy_sets_the_delay_bound_while_it_exists(http):
+    await http.put("/v1/slices/video", json=slice_document(1, snssai={"sd": "000001"}))
+    policy = a_policy(maxUlPacketDelayPerUe=35)
+    assert (await http.put(POLICY, json=policy)).status_code == 201
+    assert await get(http, POLICY) == policy
+    assert (await get(http, f"{POLICY}/status"))["enforceStatus"] == "ENFORCED"
+    assert (await get(http, "/v1/slices/video"))["sla"]["delay_ms"] == 35
+    assert (await http.delete(POLICY)).status_code == 204
+    assert (await get(http, "/v1/slices/video"))["sla"]["delay_ms"] == 50
+
+
+@pytest.mark.parametrize("authorization", ["", "Bearer wrong", f"Basic {TOKEN}"])
+async def test_every_write_needs_the_token(http, authorization):
+    paths = (await get(http, "/openapi.json"))["paths"]
+    writes = [(method, path) for path in paths for method in paths[path] if method != "get"]
+    assert len(writes) == 5
+    for method, path in writes:
+        response = await http.request(method, path, headers={"Authorization": authorization})
+        assert response.status_code == 401
+
+
+async def test_oversized_body_is_refused_with_or_without_a_length(http):
+    async def chunks():
+        yield b" " * (MAX_BODY_BYTES + 1)
+
+    for content in (b" " * (MAX_BODY_BYTES + 1), chunks()):
+        assert (await http.put("/v1/slices/new", content=content)).status_code == 413
+
+
+async def test_without_redis_reads_answer_and_writes_say_why_not(redis_server, http):
+    redis_server.kill()
+    assert len(await get(http, "/v1/slices")) == 2
+    assert (await http.put("/v1/slices/iot", json=slice_document(3))).status_code == 503
+    assert (await http.get("/ric/v1/health/alive")).status_code == 200
+
+    async def blames_redis():
+        return "Redis" in (await http.get("/ric/v1/health/ready")).text
+
+    await soon(blames_redis)
+
+
+async def test_schemathesis_finds_no_server_error(http, tmp_path):
+    process = await asyncio.create_subprocess_exec(
+        Path(sys.executable).with_name("schemathesis"),
+        *("run", f"{http.base_url}/openapi.json", "--header", f"Authorization: Bearer {TOKEN}"),
+        *("--checks", "not_a_server_error,response_schema_conformance"),
+        *("--phases", "examples,fuzzing", "--max-examples", "25", "--seed", "1"),
+        *("--suppress-health-check", "all"),
+        cwd=tmp_path,
+        stdout=asyncio.subprocess.PIPE,
+    )
+    output, _ = await process.communicate()
+    assert process.returncode == 0, output.decode()
