@@ -9,6 +9,7 @@ from starlette.middleware.body_limit import RequestBodyLimitMiddleware
 
 from slicewise.nsm.api import a1, demands, sites, slices
 from slicewise.nsm.api.guards import ERROR_HANDLERS, MAX_BODY_BYTES, WRITE_METHODS, TokenGuard
+from slicewise.nsm.page.routes import page_routes
 from slicewise.nsm.state import NsmState
 from slicewise.runtime.http import vitals_routes
 from slicewise.runtime.vitals import Vitals
@@ -41,5 +42,5 @@ def build_api(state: NsmState, vitals: Vitals, token: str) -> FastAPI:
     app.state.nsm = state
     for module in (demands, slices, sites, a1):
         app.include_router(module.router)
-    app.router.routes += vitals_routes(vitals)
+    app.router.routes += [*vitals_routes(vitals), *page_routes(vitals)]
     return app

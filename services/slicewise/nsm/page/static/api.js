@@ -1,0 +1,38 @@
+// The NSM's routes. Paths are relative, so that the page works behind a proxy's prefix.
+
+const TIMEOUT_MS = 5000;
+
+/** A request that brought no usable answer. Its message is fit to show. */
+export class ApiError extends Error {}
+
+async function get(path) {
+  let response, body;
+  try {
+    response = await fetch(path, { cache: "no-store", signal: AbortSignal.timeout(TIMEOUT_MS) });
+    body = await response.json();
+  } catch {
+    throw new ApiError(response ? `unreadable answer, HTTP ${response.status}` : "no answer");
+  }
+  if (response.ok) return body;
+  throw new ApiError(typeof body?.detail === "string" ? body.detail : `HTTP ${response.status}`);
+}
+
+/** The sites, each with its slices in full and with the `problem` of its loop, if any. */
+export async function fetchSites() {
+  const sites = await get("v1/sites");
+  const slices = await get("v1/slices");
+  const problems = sites.some((site) => site.stale) ? await get("page/problems") : {};
+  return sites.map((site) => ({
+    ...site,
+    slices: slices.filter((slice) => slice.site === site.name),
+    problem: problems[`site ${site.name}`],
+  }));
+}
+
+export function fetchHistory(name, slots) {
+  return get(`v1/slices/${encodeURIComponent(name)}/history?slots=${slots}`);
+}
+
+export function fetchPolicy(name) {
+  return get(`v1/slices/${encodeURIComponent(name)}/policy`);
+}

@@ -1,0 +1,91 @@
+// One direction of a site's band, as a stacked bar with a legend.
+
+import { element, instantiate, setTexts, ViewList } from "./dom.js";
+import { counted, whole } from "./format.js";
+
+/** In shadow mode the windows are not ours, so the demands stand in for them. */
+function sizeOf(site, slice) {
+  return site.mode === "shadow" ? slice.demand_prbs : slice.granted_prbs;
+}
+
+/** The PRBs that `slices` take together, or null while the part of any is unknown. */
+export function takenPrbs(site, slices) {
+  const sizes = slices.map((slice) => sizeOf(site, slice));
+  return sizes.includes(null) ? null : sizes.reduce((sum, prbs) => sum + prbs, 0);
+}
+
+export class Band {
+  #parts = instantiate("band");
+  #segments = new ViewList(this.#parts.bar, newSegment);
+  #entries = new ViewList(this.#parts.legend, newEntry);
+  #direction;
+  root = this.#parts.root;
+
+  constructor(direction) {
+    this.#direction = direction;
+  }
+
+  show(site, slices) {
+    const band = site[this.#direction];
+    const taken = takenPrbs(site, slices);
+    const shares = layOut(site, band, slices);
+    const widthPrbs = Math.max(band.budget_prbs, ...shares.map((each) => each.offset + each.prbs));
+    const names = shares.map((share) => share.name);
+
+    setTexts(this.#parts, {
+      direction: this.#direction,
+      extent: `budget of ${counted(band.budget_prbs, "PRB")}, ${span(band.first_prb, band.budget_prbs)}`,
+      rest: describeRest(band.budget_prbs, taken),
+    });
+    this.#parts.bar.style.setProperty("--width-prbs", widthPrbs);
+    this.#segments.match(names).forEach((segment, i) => showSegment(segment, shares[i]));
+    this.#entries.match(names).forEach((entry, i) => showEntry(entry, shares[i]));
+  }
+}
+
+/** Each slice with its `prbs`, its `offset` in the band and a `note`, from the low edge up. */
+function layOut(site, band, slices) {
+  let packedPrbs = 0;
+  const byCell = slices.toSorted((a, b) => a.definition.cell_id - b.definition.cell_id);
+  return byCell.map((slice) => {
+    const prbs = sizeOf(site, slice);
+    if (prbs === null) return { ...slice, prbs, offset: packedPrbs, note: "" };
+    const shadow = site.mode === "shadow";
+    const offset = shadow ? packedPrbs : slice.first_prb - band.first_prb;
+    packedPrbs = offset + prbs;
+    return { ...slice, prbs, offset, note: shadow ? "asked" : `at ${span(slice.first_prb, prbs)}` };
+  });
+}
+
+function span(firstPrb, prbs) {
+  return prbs === 1 ? `${firstPrb}` : `${firstPrb}–${firstPrb + prbs - 1}`;
+}
+
+function describeRest(budgetPrbs, taken) {
+  if (taken === null) return "";
+  return taken > budgetPrbs ? `${taken - budgetPrbs} over the budget` : `${budgetPrbs - taken} free`;
+}
+
+function newSegment(name) {
+  const prbs = element("b");
+  return { prbs, root: element("div", { title: name }, element("span", {}, name), prbs) };
+}
+
+function showSegment(segment, share) {
+  setTexts(segment, { prbs: whole(share.prbs) });
+  segment.root.hidden = !share.prbs;
+  segment.root.style.setProperty("--color", share.color);
+  segment.root.style.setProperty("--offset", share.offset);
+  segment.root.style.setProperty("--prbs", share.prbs ?? 0);
+}
+
+function newEntry(name) {
+  const link = element("a", { href: `#slice-${name}` }, name);
+  const [prbs, note] = [element("b"), element("span", { className: "muted" })];
+  return { prbs, note, root: element("li", {}, link, " ", prbs, " ", note) };
+}
+
+function showEntry(entry, share) {
+  setTexts(entry, { prbs: whole(share.prbs), note: share.stale ? "stale" : share.note });
+  entry.root.style.setProperty("--color", share.color);
+}

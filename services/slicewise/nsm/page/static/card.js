@@ -1,0 +1,109 @@
+// A slice's card. Its words follow every poll; its charts and policy, only while it is in view.
+
+import { ApiError, fetchPolicy } from "./api.js";
+import { MISS_CAUSES } from "./chart.js";
+import { Charts } from "./charts.js";
+import { element, instantiate, setBadge, setTexts } from "./dom.js";
+import { milliseconds, percent, whole } from "./format.js";
+import { History } from "./history.js";
+import { renderPolicy } from "./policy.js";
+
+const POLICY_LASTS_MS = 15_000; // the NSM rebuilds an estimator for each request
+const NEAR_VIEW_PX = 200;
+
+const CAUSE_MEANINGS = {
+  estimator: "Missed with all the PRBs that the slice asked for",
+  refusal: "Missed with fewer PRBs than it asked for",
+  outage: "Missed with no demand, or no known grant",
+};
+
+export class Card {
+  #parts = instantiate("card");
+  #history;
+  #charts = null;
+  #misses = {};
+  #site;
+  #slice;
+  #chartedSlot = null;
+  #policyDueMs = 0;
+  root = this.#parts.root;
+
+  constructor(name) {
+    this.#history = new History(name);
+    this.root.id = `slice-${name}`;
+    this.root.setAttribute("aria-label", name);
+    for (const cause of MISS_CAUSES) {
+      this.#misses[cause] = element("b");
+      const look = { className: `key miss ${cause}`, title: CAUSE_MEANINGS[cause] };
+      this.#parts.misses.append(element("span", look, `${cause} `, this.#misses[cause]));
+    }
+  }
+
+  get isInView() {
+    const { top, bottom } = this.root.getBoundingClientRect();
+    return bottom > -NEAR_VIEW_PX && top < window.innerHeight + NEAR_VIEW_PX;
+  }
+
+  show(site, slice) {
+    [this.#site, this.#slice] = [site, slice];
+    setTexts(this.#parts, {
+      name: slice.name,
+      description: slice.definition.description,
+      terms: describeTerms(slice),
+      whyLabel: slice.stale ? "Stale" : "Reason",
+      why: slice.why || "none given",
+      estimator: slice.definition.estimator,
+    });
+    for (const cause of MISS_CAUSES) setTexts(this.#misses, { [cause]: whole(slice.misses[cause]) });
+    setBadge(this.#parts.badge, verdict(slice));
+    this.root.classList.toggle("stale", slice.stale);
+    this.root.style.setProperty("--color", slice.color);
+  }
+
+  /** Fetch and draw what has changed since the last call, which is often nothing. */
+  async catchUp() {
+    if (this.#chartedSlot !== this.#slice.slot) await this.#updateCharts();
+    if (this.#parts.learned.open && performance.now() >= this.#policyDueMs) await this.#updatePolicy();
+  }
+
+  async #updateCharts() {
+    this.#chartedSlot = this.#slice.slot;
+    const problem = await problemOf(this.#history.extendTo(this.#slice.slot));
+    setTexts(this.#parts, { historyProblem: problem && `The charts are stale: ${problem}` });
+    this.#charts ??= new Charts(this.#parts);
+    this.#charts.draw(this.#history.records, this.#site.slot_s, this.#slice.sla);
+  }
+
+  async #updatePolicy() {
+    this.#policyDueMs = performance.now() + POLICY_LASTS_MS;
+    const show = (...content) => this.#parts.policy.replaceChildren(...content);
+    const problem = await problemOf(
+      fetchPolicy(this.#slice.name).then((answer) => show(renderPolicy(answer))),
+    );
+    if (problem) show(`It cannot be read now: ${problem}`);
+  }
+}
+
+/** Why `request` failed, or "" if it did not. */
+async function problemOf(request) {
+  try {
+    await request;
+    return "";
+  } catch (error) {
+    if (error instanceof ApiError) return error.message;
+    throw error;
+  }
+}
+
+function describeTerms({ sla, definition }) {
+  const promise = `${sla.statistic} ≤ ${milliseconds(sla.delay_ms)} in ${percent(sla.target)} of slots`;
+  return `${promise} · cell ${definition.cell_id} ${definition.direction}`;
+}
+
+function verdict({ stale, feasible, sla, sla_attainment: attainment }) {
+  if (stale) return ["Stale", "warn"];
+  if (!feasible) return ["Bound out of reach", "bad"];
+  if (attainment === null) return ["No delay measured", "plain"];
+  const [word, tone] = attainment < sla.target ? ["Below target", "bad"] : ["SLA kept", "good"];
+  return [`${word} · ${percent(attainment)}`, tone];
+}

@@ -1,0 +1,46 @@
+// A slice's latest finished slots. After the first load, only new ones are fetched.
+
+import { fetchHistory } from "./api.js";
+
+export const SHOWN_SLOTS = 120;
+export const ATTAINMENT_SLOTS = 100;
+
+const KEPT_SLOTS = SHOWN_SLOTS + ATTAINMENT_SLOTS;
+const OVERLAP_SLOTS = 2; // more may finish while the request is on its way
+
+export class History {
+  #name;
+  records = [];
+
+  constructor(name) {
+    this.#name = name;
+  }
+
+  async extendTo(slot) {
+    const behind = slot - (this.records.at(-1)?.slot ?? Infinity);
+    const canExtend = behind >= 0 && behind + OVERLAP_SLOTS < KEPT_SLOTS;
+    const extended = canExtend && this.#joinedWith(await this.#latest(behind + OVERLAP_SLOTS));
+    this.records = withAttainment(extended || (await this.#latest(KEPT_SLOTS)));
+  }
+
+  #latest(slots) {
+    return fetchHistory(this.#name, slots);
+  }
+
+  /** Null unless `fresh` begins with a record of ours, as when Redis has come back empty. */
+  #joinedWith(fresh) {
+    const joint = this.records.findIndex((record) => record.time === fresh[0]?.time);
+    return joint < 0 ? null : [...this.records.slice(0, joint), ...fresh].slice(-KEPT_SLOTS);
+  }
+}
+
+/** Give each measured slot the share met of the measured ones in the window that it ends. */
+function withAttainment(records) {
+  const count = (slots, outcome) => slots.filter((slot) => slot.outcome === outcome).length;
+  return records.map((record, i) => {
+    if (record.outcome === "unmeasured") return { ...record, recent_attainment: null };
+    const slots = records.slice(Math.max(i + 1 - ATTAINMENT_SLOTS, 0), i + 1);
+    const measured = slots.length - count(slots, "unmeasured");
+    return { ...record, recent_attainment: count(slots, "met") / measured };
+  });
+}
