@@ -1,0 +1,1 @@
+"""Keeps one worker container a slice on a Docker engine."""
