@@ -1,5 +1,9 @@
-"""Small scenarios, which play in a fraction of a second."""
+"""Small scenarios, which play in a fraction of a second, and the commands that take them."""
 
+import yaml
+from typer.testing import CliRunner
+
+from slicewise.cli.app import build_app
 from slicewise.scenario.model import Scenario
 
 
@@ -14,3 +18,24 @@ def users_between(start_s, end_s, users=4):
 
 def scenario(slots=40, budget_prbs=90, **slices):
     return Scenario(slot_s=1, slots=slots, budget_prbs=budget_prbs, slices=slices)
+
+
+def saved(path, scenario):
+    path.write_text(yaml.safe_dump(scenario.model_dump(mode="json"), sort_keys=False))
+    return path
+
+
+def invoke(command, *arguments):
+    """Runs a command in this process, where the emulator is compiled already. Errors are raised."""
+    words = [command, *map(str, arguments)]
+    result = CliRunner().invoke(build_app(command), words, catch_exceptions=False)
+    assert result.exit_code == 0, result.output
+    return result
+
+
+def live_config(path, redis_url, **terms):
+    """A configuration with the one slice `live`."""
+    live = {"site": "lab", "cell_id": 1, "sla": {"delay_ms": 50}, **terms}
+    document = {"redis_url": redis_url, "sites": {"lab": {}}, "slices": {"live": live}}
+    path.write_text(yaml.safe_dump(document))
+    return path

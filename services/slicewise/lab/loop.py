@@ -6,7 +6,7 @@ The same scenario and seed give the same traffic and channels, whoever allocates
 from collections.abc import Callable, Mapping, Sequence
 from typing import Protocol
 
-from slicewise.emulator.cell import Cell
+from slicewise.emulator.cell import Cell, SlotOutcome
 from slicewise.estimators.base import Estimator
 from slicewise.estimators.cost import slot_cost
 from slicewise.estimators.records import Feedback, Observation
@@ -42,13 +42,14 @@ class Recorder:
         self.steps: list[Step] = []
 
     def record(
-        self, seen: Observation, demand_prbs: int, granted_prbs: int, delay_ms: float | None
+        self, seen: Observation, demand_prbs: int, granted_prbs: int, outcome: SlotOutcome
     ) -> bool | None:
         """Note a slot, and tell whether it met the bound."""
-        met = self.spec.sla.is_met(delay_ms)
+        slot, met = len(self.steps), self.spec.sla.is_met(outcome.delay_ms)
         cost = slot_cost(granted_prbs, met is False, self.sizes)
         state = (seen.users, seen.mcs, seen.queue_bytes, seen.offered_bps)
-        self.steps.append(Step(len(self.steps), *state, demand_prbs, granted_prbs, delay_ms, cost))
+        prbs = (demand_prbs, granted_prbs, outcome.used_prbs)
+        self.steps.append(Step(slot, slot * self.slot_s, *state, *prbs, outcome.delay_ms, cost))
         return met
 
     def trajectory(self, allocator: str) -> Trajectory:
@@ -135,7 +136,7 @@ class _ControlledSlice:
 
     def play(self, granted_prbs: int, policy: SharingPolicy) -> None:
         recorder = self.recorder
-        delay_ms = recorder.cell.play(granted_prbs, recorder.slot_s).delay_ms
-        self.estimator.learn(Feedback(granted_prbs, delay_ms))
-        met = recorder.record(self._seen, self._demand_prbs, granted_prbs, delay_ms)
+        outcome = recorder.cell.play(granted_prbs, recorder.slot_s)
+        self.estimator.learn(Feedback(granted_prbs, outcome.delay_ms))
+        met = recorder.record(self._seen, self._demand_prbs, granted_prbs, outcome)
         policy.settle(recorder.name, met, refused=granted_prbs < self._demand_prbs)

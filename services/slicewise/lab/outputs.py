@@ -26,6 +26,11 @@ def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path]) -> Non
                 tempfile.TemporaryFile(dir=path.resolve().parent).close()
 
 
+def make_folder(path: Path) -> None:
+    with _explained(path):
+        path.mkdir(parents=True, exist_ok=True)
+
+
 @contextmanager
 def writing(path: Path) -> Iterator[TextIO]:
     """A file that takes the place of `path` only once it is whole."""

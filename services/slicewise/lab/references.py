@@ -26,8 +26,8 @@ def best_constant(
         recorder, misses = Recorder(scenario, name, seed), 0
         for slot in range(scenario.slots):
             seen = recorder.cell.observe()
-            delay_ms = recorder.cell.play(prbs, scenario.slot_s).delay_ms
-            misses += recorder.record(seen, prbs, prbs, delay_ms) is False
+            outcome = recorder.cell.play(prbs, scenario.slot_s)
+            misses += recorder.record(seen, prbs, prbs, outcome) is False
             progress(slot + 1)
             is_lost = (scenario.slots - misses) / scenario.slots < spec.sla.target
             if is_lost and prbs < sizes[-1]:
@@ -68,7 +68,7 @@ def _play_least(recorder: Recorder, guess: int) -> int:
     index = _first_true(suffices, guess, last=len(recorder.sizes) - 1)
     recorder.cell, outcome = rehearse(index)
     prbs = recorder.sizes[index]
-    recorder.record(before.observe(), prbs, prbs, outcome.delay_ms)
+    recorder.record(before.observe(), prbs, prbs, outcome)
     return index
 
 

@@ -22,19 +22,22 @@ class Outcome(StrEnum):
     MET = "met"
     ESTIMATOR_MISS = "estimator_miss"  # the slice had all that it asked for
     REFUSAL_MISS = "refusal_miss"  # the multiplexer gave it less
+    OUTAGE_MISS = "outage_miss"  # on a live site, its demand never arrived
     UNMEASURED = "unmeasured"
 
 
 class Step(NamedTuple):
-    """One slot. The four values after `slot` are the observation with which it began."""
+    """One slot. `users` to `offered_bps` are the observation with which it began."""
 
     slot: int
+    time_s: float | None  # from the start of a simulation, or else Unix time
     users: int | None
     mcs: float | None
     queue_bytes: float | None
     offered_bps: float | None
     demand_prbs: int | None
     granted_prbs: int | None
+    used_prbs: float | None
     delay_ms: float | None
     cost: float | None
 
@@ -44,7 +47,9 @@ class Step(NamedTuple):
             return Outcome.UNMEASURED
         if met:
             return Outcome.MET
-        refused = self.granted_prbs is not None and self.granted_prbs < (self.demand_prbs or 0)
+        if self.demand_prbs is None or self.granted_prbs is None:
+            return Outcome.OUTAGE_MISS
+        refused = self.granted_prbs < self.demand_prbs
         return Outcome.REFUSAL_MISS if refused else Outcome.ESTIMATOR_MISS
 
 

@@ -1,0 +1,136 @@
+"""What `simulate` and `compare` share, which is all but their choice of runs."""
+
+import json
+import sys
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn
+
+from slicewise.cli.options import AsJson
+from slicewise.estimators.catalog import ESTIMATOR_NAMES
+from slicewise.lab.outputs import check_outputs, writing
+from slicewise.lab.results import Results
+from slicewise.lab.seeds import MAX_SEED
+from slicewise.lab.sources import input_files, open_scenario, with_sla
+from slicewise.lab.tables import print_results
+from slicewise.lab.trajectory import Trajectory
+from slicewise.lab.trajectory_file import write_trajectories
+from slicewise.scenario.loading import builtin_names
+from slicewise.scenario.model import MAX_SLOTS
+
+if TYPE_CHECKING:
+    from slicewise.lab.experiment import Run
+
+_INSTEAD = "Instead of the scenario's own"
+_BUILTINS = ", ".join(builtin_names())
+
+Source = Annotated[
+    str,
+    typer.Argument(metavar="SCENARIO", help=f"A YAML file, a Simbox's ue.cfg, or: {_BUILTINS}."),
+]
+Seed = Annotated[
+    int, typer.Option(min=0, max=MAX_SEED, metavar="N", help="Draws all that is left to chance.")
+]
+Slots = Annotated[
+    int | None,
+    typer.Option(
+        min=1, max=MAX_SLOTS, metavar="N", help="How many slots to play.", rich_help_panel=_INSTEAD
+    ),
+]
+_Estimators = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--estimator", metavar="NAME", help=f"Repeatable. One of {', '.join(ESTIMATOR_NAMES)}."
+    ),
+]
+_HideOffered = Annotated[
+    bool, typer.Option("--hide-offered", help="Keep the offered load from the estimators.")
+]
+_SlotSeconds = Annotated[
+    float | None,
+    typer.Option(min=0.1, max=60, metavar="S", help="A slot's length.", rich_help_panel=_INSTEAD),
+]
+_DelayMs = Annotated[
+    float | None, typer.Option(metavar="MS", help="The SLA's bound.", rich_help_panel=_INSTEAD)
+]
+_Statistic = Annotated[
+    str | None,
+    typer.Option(metavar="mean|pNN", help="What the SLA bounds.", rich_help_panel=_INSTEAD),
+]
+_Target = Annotated[
+    float | None,
+    typer.Option(metavar="SHARE", help="The share of slots to meet.", rich_help_panel=_INSTEAD),
+]
+_Csv = Annotated[Path | None, typer.Option(metavar="FILE", help="Write every slot as CSV.")]
+_Report = Annotated[Path | None, typer.Option(metavar="FILE", help="Write the plots as HTML.")]
+
+
+def rehearsal_command(summary: str, *, is_comparison: bool) -> Callable[..., None]:
+    def command(
+        source: Source,
+        estimators: _Estimators = None,
+        seed: Seed = 1,
+        hide_offered: _HideOffered = False,
+        slots: Slots = None,
+        slot_seconds: _SlotSeconds = None,
+        delay_ms: _DelayMs = None,
+        statistic: _Statistic = None,
+        target: _Target = None,
+        csv: _Csv = None,
+        report: _Report = None,
+        as_json: AsJson = False,
+    ) -> None:
+        scenario = open_scenario(source, warn, slots, slot_seconds)
+        scenario = with_sla(scenario, delay_ms=delay_ms, statistic=statistic, target=target)
+        check_outputs([csv, report], input_files(source, scenario))
+
+        from slicewise.lab.experiment import estimator_runs, reference_runs, usual_rivals
+
+        names = estimators or (usual_rivals(scenario) if is_comparison else [])
+        runs = estimator_runs(scenario, names, seed, hide_offered)
+        if is_comparison:
+            runs += reference_runs(scenario, seed)
+        results = Results(Path(source).name, scenario, seed, _play(runs, scenario.slots))
+        _save(results, csv, report)
+        if as_json:
+            print(json.dumps(results.as_json(), indent=2))
+        else:
+            print_results(results, Console())
+
+    command.__doc__ = summary
+    return command
+
+
+def warn(message: str) -> None:
+    # Part of it may come from a file, and a terminal would obey any escape code in that.
+    printable = "".join(each if each.isprintable() else "?" for each in message)
+    print(f"slicewise: warning: {printable}", file=sys.stderr)
+
+
+def _play(runs: Sequence["Run"], slots: int) -> list[Trajectory]:
+    console = Console(stderr=True)
+    columns = (BarColumn(), MofNCompleteColumn(), TextColumn("{task.description}", markup=False))
+    trajectories: list[Trajectory] = []
+    with Progress(
+        *columns, console=console, transient=True, disable=not console.is_terminal
+    ) as bar:
+        task = bar.add_task("", total=slots)
+        for number, run in enumerate(runs, start=1):
+            bar.reset(task, description=f"run {number} of {len(runs)}: {run.label}")
+            trajectories += run.play(lambda played: bar.update(task, completed=played))
+    return trajectories
+
+
+def _save(results: Results, csv: Path | None, report: Path | None) -> None:
+    if csv:
+        with writing(csv) as file:
+            write_trajectories(file, results.trajectories)
+    if report:
+        from slicewise.lab.report import render_report
+
+        with writing(report) as file:
+            file.write(render_report(results))

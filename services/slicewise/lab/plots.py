@@ -1,0 +1,207 @@
+"""The plots of arXiv:2311.17347, for the runs of one slice, and one of the whole site."""
+
+from collections.abc import Callable, Mapping, Sequence
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.ticker import EngFormatter, MaxNLocator
+from numpy.typing import NDArray
+
+from slicewise.estimators.catalog import ESTIMATOR_NAMES
+from slicewise.lab.figures import COLOURS, MISS_COLOUR
+from slicewise.lab.results import Score
+from slicewise.lab.trajectory import BEST_CONSTANT, CLAIRVOYANT, Trajectory
+
+Values = NDArray[np.float64]
+
+_WIDE, _HALF = 11.0, (5.5, 3.8)  # inches
+_MOST_POINTS = 5000  # a plot has fewer pixels than this
+
+# An estimator keeps its colour from one report to the next.
+_LINES: dict[str, dict[str, Any]] = {
+    **{name: {"color": colour} for name, colour in zip(ESTIMATOR_NAMES, cycle(COLOURS))},
+    BEST_CONSTANT: {"color": "#999999", "linestyle": (0, (5, 2)), "linewidth": 1.4},
+    CLAIRVOYANT: {"color": "#222222", "linestyle": (0, (1, 1.2)), "linewidth": 1.4},
+}
+
+
+def overview(scores: Mapping[str, Score], target: float) -> Figure:
+    figure = Figure((_WIDE, 1.0 + 0.4 * len(scores)))
+    prbs, met = figure.subplots(1, 2, sharey=True, width_ratios=(3, 2))
+    colours = [_LINES[name]["color"] for name in scores]
+    bars = prbs.barh(list(scores), [score.mean_prbs for score in scores.values()], color=colours)
+    prbs.bar_label(bars, fmt="%.1f", padding=4)
+    prbs.set(title="Mean PRBs")
+    prbs.margins(x=0.1)
+    prbs.invert_yaxis()
+    prbs.grid(False, axis="y")
+    shares = np.array([score.sla_attainment for score in scores.values()], dtype=np.float64)
+    met.scatter(shares, list(scores), color=colours, s=80, zorder=3, clip_on=False)
+    met.axvline(target, color=MISS_COLOUR, linewidth=1)
+    met.set(title=f"Slots met, against the target of {target * 100:g}%")
+    met.set_xlim(_below(shares, target), 1.002)
+    _in_percent(met.xaxis)
+    return figure
+
+
+def allocation(runs: Sequence[Trajectory]) -> Figure:
+    figure, (users, *rows) = _stack(1 + len(runs))
+    _trace(users, runs[0].series("users"), "#555555")
+    users.set(title="Active users", ylim=(0, None))
+    users.yaxis.set_major_locator(MaxNLocator(3, integer=True))
+    most_prbs = max(run.series("granted_prbs").max() for run in runs)
+    for axes, run in zip(rows, runs, strict=True):
+        _trace(axes, run.series("granted_prbs"), _LINES[run.allocator]["color"])
+        missed = np.flatnonzero(run.met == 0)
+        ticks = axes.plot(missed, np.full(missed.size, 1.1 * most_prbs), "|", color=MISS_COLOUR)
+        axes.set(title=run.allocator, ylabel="PRBs", ylim=(0, 1.2 * most_prbs))
+        axes.yaxis.set_major_locator(MaxNLocator(3, integer=True))
+    figure.legend(ticks, ["missed slot"], loc="lower right", borderaxespad=0, handletextpad=0)
+    return figure
+
+
+def queue(runs: Sequence[Trajectory]) -> Figure:
+    figure, rows = _stack(len(runs))
+    most_bytes = max(np.nanmax(run.series("queue_bytes"), initial=10_000) for run in runs)
+    for axes, run in zip(rows, runs, strict=True):
+        _trace(axes, run.series("queue_bytes"), _LINES[run.allocator]["color"])
+        axes.set_yscale("symlog", linthresh=1000)
+        axes.set(title=run.allocator, ylabel="queue", ylim=(0, 2 * most_bytes))
+        axes.set_yticks([0, *(size for size in (1e4, 1e6, 1e8) if size < 2 * most_bytes)])
+        axes.yaxis.set_major_formatter(EngFormatter("B"))
+        axes.minorticks_off()
+    return figure
+
+
+def cumulative_cost(runs: Sequence[Trajectory]) -> Figure:
+    return _over_time(runs, "Cumulative cost", lambda run: run.series("cost").cumsum())[0]
+
+
+def mean_queue(runs: Sequence[Trajectory]) -> Figure:
+    title = "Mean queue so far, in bytes"
+    return _over_time(runs, title, lambda run: _so_far(run.series("queue_bytes")))[0]
+
+
+def mean_prbs(runs: Sequence[Trajectory]) -> Figure:
+    return _over_time(runs, "Mean PRBs so far", lambda run: _so_far(run.series("granted_prbs")))[0]
+
+
+def slots_met(runs: Sequence[Trajectory]) -> Figure:
+    figure, axes = _over_time(runs, "Slots met so far", lambda run: _so_far(run.met))
+    # The first few slots swing between none and all, and would flatten the rest.
+    settled = np.concatenate([_so_far(run.met)[len(run.steps) // 20 :] for run in runs])
+    _share_axis(axes, settled, runs[0].sla.target)
+    return figure
+
+
+def by_users(scores: Mapping[str, Score], field: str, title: str, target: float) -> Figure:
+    """One field of `UserCount` against the number of users."""
+    figure, axes = _single(title, "active users")
+    plotted = []
+    for name, score in scores.items():
+        values = np.array([getattr(count, field) for count in score.by_users], dtype=np.float64)
+        users = [count.users for count in score.by_users]
+        axes.plot(users, values, marker="o", markersize=4.5, label=name, **_LINES[name])
+        plotted.append(values)
+    axes.set_xlim(users[0] - 0.5, users[-1] + 0.5)
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    if field == "sla_attainment":
+        _share_axis(axes, np.concatenate(plotted), target)
+    else:
+        _amount_axis(axes)
+    _legend(figure)
+    return figure
+
+
+def site(runs: Sequence[Trajectory], budget_prbs: int) -> Figure:
+    """The grants of the slices that share a budget, stacked."""
+    figure = Figure((_WIDE, 3.8))
+    axes = figure.subplots()
+    grants = [_thinned(run.series("granted_prbs")) for run in runs]
+    labels = [run.slice_name for run in runs]
+    layers = (values for _, values in grants)
+    axes.stackplot(grants[0][0], *layers, labels=labels, colors=COLOURS, step="post", linewidth=0)
+    axes.axhline(budget_prbs, color=MISS_COLOUR, linewidth=1, label="budget")
+    allocators = ", ".join(dict.fromkeys(run.allocator for run in runs))
+    axes.set(title=f"The {runs[0].direction} under {allocators}", xlabel="slot", ylabel="PRBs")
+    _legend(figure, columns=8)
+    return figure
+
+
+def _stack(count: int) -> tuple[Figure, list[Axes]]:
+    figure = Figure((_WIDE, 0.6 + max(1.15 * count, 3)))
+    rows = list(figure.subplots(count, sharex=True, squeeze=False)[:, 0])
+    rows[-1].set_xlabel("slot")
+    return figure, rows
+
+
+def _single(title: str, xlabel: str) -> tuple[Figure, Axes]:
+    figure = Figure(_HALF)
+    axes = figure.subplots()
+    axes.set(title=title, xlabel=xlabel)
+    return figure, axes
+
+
+def _over_time(
+    runs: Sequence[Trajectory], title: str, values_of: Callable[[Trajectory], Values]
+) -> tuple[Figure, Axes]:
+    figure, axes = _single(title, "slot")
+    for run in runs:
+        axes.plot(*_thinned(values_of(run)), label=run.allocator, **_LINES[run.allocator])
+    _amount_axis(axes)
+    _legend(figure)
+    return figure, axes
+
+
+def _trace(axes: Axes, values: Values, colour: str) -> None:
+    slots, values = _thinned(values)
+    axes.step(slots, values, where="post", color=colour, linewidth=0.8)
+    axes.fill_between(slots, values, step="post", color=colour, alpha=0.15, linewidth=0)
+
+
+def _amount_axis(axes: Axes) -> None:
+    axes.update_datalim([(0, 0)], updatex=False)  # so that the top margin suits an axis from zero
+    axes.autoscale_view()
+    axes.set_ylim(bottom=0)
+    axes.yaxis.set_major_formatter(EngFormatter())
+
+
+def _share_axis(axes: Axes, shares: Values, target: float) -> None:
+    lowest = _below(shares, target)
+    axes.set_ylim(lowest, 1 + 0.03 * (1 - lowest))
+    axes.axhline(target, color=MISS_COLOUR, linewidth=1)
+    axes.annotate(
+        "target", (1, target), xycoords=("axes fraction", "data"), xytext=(0, -11),
+        textcoords="offset points", ha="right", color=MISS_COLOUR, fontsize=9,
+    )  # fmt: skip
+    _in_percent(axes.yaxis)
+
+
+def _in_percent(axis: Axis) -> None:
+    axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+    axis.set_major_formatter(lambda share, _: f"{share * 100:g}%")
+
+
+def _legend(figure: Figure, columns: int = 3) -> None:
+    figure.legend(loc="outside lower center", ncols=columns)
+
+
+def _below(shares: Values, target: float) -> float:
+    """Where an axis of shares begins, so as to show them all and the target."""
+    return max(float(np.nanmin(shares, initial=target)) - 0.02, 0)
+
+
+def _so_far(values: Values) -> Values:
+    """The running mean of the values that are known."""
+    known = np.cumsum(~np.isnan(values))
+    return np.nancumsum(values) / np.where(known, known, np.nan)
+
+
+def _thinned(values: Values) -> tuple[NDArray[np.int64], Values]:
+    """Slots and their values: of a long run, the means over equal blocks."""
+    starts = np.arange(0, values.size, -(-values.size // _MOST_POINTS))
+    return starts, np.add.reduceat(values, starts) / np.diff(starts, append=values.size)

@@ -1,0 +1,41 @@
+"""The scenario that a command line names, with the changes that its options ask for."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from slicewise.amarisoft.simbox_files.preprocessor import Warn
+from slicewise.amarisoft.simbox_files.reader import read_ue_cfg, slots_in
+from slicewise.errors import InputError
+from slicewise.files.documents import validate
+from slicewise.scenario.loading import load_scenario
+from slicewise.scenario.model import Scenario, TraceChannel
+
+
+def open_scenario(
+    source: str, warn: Warn, slots: int | None = None, slot_s: float | None = None
+) -> Scenario:
+    """A built-in scenario, a YAML file or a ue.cfg. Another `slot_s` alone keeps its duration."""
+    is_ue_cfg = ".cfg" in Path(source.lower()).suffixes and not source.endswith((".yaml", ".yml"))
+    scenario = read_ue_cfg(Path(source), warn) if is_ue_cfg else load_scenario(source)
+    slot_s = slot_s or scenario.slot_s
+    whole = slots_in(scenario.duration_s, slot_s)
+    if is_ue_cfg and slots and slots > whole:
+        raise InputError(f"{source} ends after {whole:,} slots of {slot_s:g} s. Lower --slots.")
+    timing = {"slot_s": slot_s, "slots": slots or whole}
+    return validate(Scenario, dict(scenario) | timing, source)
+
+
+def with_sla(scenario: Scenario, **changes: Any) -> Scenario:
+    """The scenario with these fields of every slice's SLA replaced, but for those given as None."""
+    given = {field: value for field, value in changes.items() if value is not None}
+    slices = {
+        name: spec.model_copy(update={"sla": replace(spec.sla, **given)})
+        for name, spec in scenario.slices.items()
+    }
+    return scenario.model_copy(update={"slices": slices})
+
+
+def input_files(source: str, scenario: Scenario) -> list[Path]:
+    channels = (group.channel for spec in scenario.slices.values() for group in spec.ues)
+    return [Path(source), *(each.file for each in channels if isinstance(each, TraceChannel))]

@@ -1,0 +1,104 @@
+"""Trajectories as CSV. Each row stands alone, so the file survives sorting and filtering."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any, TextIO, cast, get_args
+
+import numpy as np
+
+from slicewise.errors import InputError
+from slicewise.files.spreadsheets import MISSING, Sheet, read_sheet, write_sheet
+from slicewise.lab.trajectory import Step, Trajectory
+from slicewise.radio.allocation import MAX_PRBS, Direction
+from slicewise.sla import Sla
+
+VERSION = 1
+
+_NAMES = ("slice", "allocator")
+_TERMS = ("direction", "slot_s", "sla_delay_ms", "sla_statistic", "sla_target")
+_LARGEST = 1e15
+_WHOLE_NUMBERS = {
+    "slot": _LARGEST,
+    "users": 1e6,
+    "demand_prbs": MAX_PRBS,
+    "granted_prbs": MAX_PRBS,
+}
+
+
+def write_trajectories(file: TextIO, trajectories: Iterable[Trajectory]) -> None:
+    rows = (
+        (
+            each.slice_name,
+            each.allocator,
+            *step,
+            step.outcome(each.sla),
+            each.direction,
+            each.slot_s,
+            each.sla.delay_ms,
+            each.sla.statistic,
+            each.sla.target,
+            VERSION,
+        )
+        for each in trajectories
+        for step in each.steps
+    )
+    write_sheet(file, (*_NAMES, *Step._fields, "outcome", *_TERMS, "trajectory_version"), rows)
+
+
+def read_trajectories(path: Path) -> list[Trajectory]:
+    """Each slice's run under each allocator, in the file's order, with its slots in order."""
+    sheet = read_sheet(path)
+    _check_version(sheet)
+    steps = zip(*(_amounts(sheet, field) for field in Step._fields), strict=True)
+    headings = zip(*(_headings(sheet, name) for name in (*_NAMES, *_TERMS)), strict=True)
+    runs: dict[tuple[Any, ...], list[Step]] = defaultdict(list)
+    for heading, step in zip(headings, steps, strict=True):
+        runs[heading].append(Step(*step))
+    return [_trajectory(path, heading, steps) for heading, steps in runs.items()]
+
+
+def _check_version(sheet: Sheet) -> None:
+    column = sheet.find("trajectory_version")
+    if column is None:
+        raise InputError(
+            f"{sheet.path}: not a trajectory, as it has no trajectory_version column. "
+            "Give a file from `slicewise export` or `slicewise simulate --csv`."
+        )
+    for index in np.flatnonzero(sheet.numbers(column) != VERSION)[:1]:
+        problem = f"this release reads version {VERSION}. A later one needs a newer Slicewise."
+        raise sheet.error(column, int(index), problem)
+
+
+def _headings(sheet: Sheet, name: str) -> list[Any]:
+    column = sheet.column(name)
+    if name in ("slot_s", "sla_delay_ms", "sla_target"):
+        return list(sheet.numbers(column).tolist())
+    return sheet.texts(column)
+
+
+def _amounts(sheet: Sheet, name: str) -> list[Any]:
+    column = sheet.column(name)
+    values = sheet.numbers(column, missing=() if name == "slot" else MISSING)
+    is_whole = name in _WHOLE_NUMBERS
+    # An infinite delay is a slot in which nothing got through.
+    most = _WHOLE_NUMBERS.get(name, math.inf if name == "delay_ms" else _LARGEST)
+    is_wrong = (values < 0) | (values > most) | (is_whole & (values > np.floor(values)))
+    for index in np.flatnonzero(is_wrong)[:1]:
+        expected = f"a whole number from 0 to {most:g}" if is_whole else "zero or more"
+        raise sheet.error(column, int(index), f"{values[index]:g} should be {expected}.")
+    convert = int if is_whole else float
+    return [None if math.isnan(value) else convert(value) for value in values.tolist()]
+
+
+def _trajectory(path: Path, heading: tuple[Any, ...], steps: list[Step]) -> Trajectory:
+    slice_name, allocator, direction, slot_s, *promise = heading
+    try:
+        if direction not in get_args(Direction):
+            raise InputError(f"direction must be uplink or downlink, not {direction!r}")
+        sla = Sla(*promise)
+    except InputError as error:
+        raise InputError(f"{path}: slice {slice_name!r}: {error}.") from None
+    steps.sort(key=lambda step: step.slot)
+    return Trajectory(slice_name, allocator, sla, cast(Direction, direction), slot_s, steps)
