@@ -1,0 +1,35 @@
+"""`slicewise export`: a live slice's trajectory as CSV."""
+
+import asyncio
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from slicewise.cli.options import DEFAULT_CONFIG, ConfigFile
+from slicewise.config.loading import load_config
+from slicewise.lab.live import fetch_trajectory
+from slicewise.lab.outputs import check_outputs, writing
+from slicewise.lab.trajectory_file import write_trajectories
+from slicewise.runtime.logs import configure_logs
+
+
+def command(
+    slice_name: Annotated[str, typer.Option("--slice", metavar="NAME", help="The live slice.")],
+    config_file: ConfigFile = DEFAULT_CONFIG,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write here, not to standard output.")
+    ] = None,
+) -> None:
+    """Save a live slice's latest slots as CSV: observations, demands, grants and delays."""
+    config = load_config(config_file)
+    configure_logs("export", config)
+    check_outputs([out], [config_file])
+    trajectory = asyncio.run(fetch_trajectory(config, slice_name))
+    if out is None:
+        write_trajectories(sys.stdout, [trajectory])
+        return
+    with writing(out) as file:
+        write_trajectories(file, [trajectory])
+    print(f"Wrote {len(trajectory.steps):,} slots of {slice_name} to {out}")

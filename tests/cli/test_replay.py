@@ -1,0 +1,83 @@
+import json
+
+import pytest
+
+from slicewise.bus import checkpoints, keys
+from slicewise.bus.messages import Checkpoint, decode
+from slicewise.errors import InputError, SlicewiseError
+from slicewise.lab.loop import new_estimator, simulate
+from slicewise.lab.trajectory_file import write_trajectories
+from tests.support.lab import invoke, live_config, scenario, udp_slice, users_between
+
+RISING = udp_slice(ues=[users_between(0, 60, users=2), users_between(30, 60, users=8)])
+
+
+@pytest.fixture(autouse=True)
+def _keep_this_process_logging_as_it_is(monkeypatch):
+    monkeypatch.setattr("slicewise.cli.replay.configure_logs", lambda *_: None)
+
+
+def rehearse(path, **slices):
+    """Saves a run, and returns the estimators that made it."""
+    rehearsal = scenario(slots=60, **slices)
+    estimators = {name: new_estimator(rehearsal, name, 0) for name in slices}
+    with path.open("w", newline="") as file:
+        write_trajectories(file, simulate(rehearsal, 0, estimators=estimators).values())
+    return estimators
+
+
+def warm_start(tmp_path, redis_server, name="live", **terms):
+    config = live_config(tmp_path / "slicewise.yaml", redis_server.url, **terms)
+    return invoke("replay", tmp_path / "run.csv", "--config", config, "--slice", name, "--json")
+
+
+def test_replay_shows_the_demand_learned_for_each_number_of_users(tmp_path):
+    rehearse(tmp_path / "run.csv", a=RISING)
+    summary = json.loads(invoke("replay", tmp_path / "run.csv", "--json").stdout)
+    few, many = summary["demands"]
+    assert (summary["slots_learned"], few["users"], many["users"]) == (60, 2, 10)
+    assert few["demand_prbs"] < 25 <= many["demand_prbs"] <= 45
+
+
+def test_file_with_several_slices_needs_one_named(tmp_path):
+    rehearse(tmp_path / "run.csv", a=RISING, b=udp_slice())
+    with pytest.raises(InputError, match="Name one of them with --slice"):
+        invoke("replay", tmp_path / "run.csv")
+    assert (
+        "v-ucb1"
+        in invoke("replay", tmp_path / "run.csv", "--slice", "b", "--estimator", "v-ucb1").stdout
+    )
+
+
+def test_live_slice_gets_all_that_the_rehearsal_learned_and_its_checkpoint_is_kept(
+    tmp_path, redis_server
+):
+    rehearsed = rehearse(tmp_path / "run.csv", a=RISING)["a"]
+    redis_server.client.set(keys.checkpoint("live"), b"former")
+    summary = json.loads(warm_start(tmp_path, redis_server).stdout)
+    stored = decode(Checkpoint, redis_server.client.get(keys.checkpoint("live")))
+    assert stored == checkpoints.pack(rehearsed)
+    assert redis_server.client.get(summary["former_checkpoint"]) == b"former"
+
+
+def test_slice_that_a_worker_holds_is_left_alone(tmp_path, redis_server):
+    rehearse(tmp_path / "run.csv", a=RISING)
+    redis_server.client.set(keys.lease("bde", "live"), "a worker")
+    with pytest.raises(SlicewiseError, match="a worker is serving"):
+        warm_start(tmp_path, redis_server)
+    assert not redis_server.client.exists(keys.checkpoint("live"))
+
+
+@pytest.mark.parametrize(
+    ("terms", "message"),
+    [
+        ({"sla": {"delay_ms": 50, "statistic": "p99"}}, "each slot's mean"),
+        ({"direction": "downlink"}, "is in the downlink"),
+        ({"name": "other"}, "no slice 'other'. The slices are: live"),
+    ],
+)
+def test_trajectory_that_does_not_fit_the_slice_is_refused(tmp_path, redis_server, terms, message):
+    rehearse(tmp_path / "run.csv", a=RISING)
+    with pytest.raises(InputError, match=message):
+        warm_start(tmp_path, redis_server, **terms)
+    assert not redis_server.client.exists(keys.checkpoint("live"))
