@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+import re
 from contextlib import asynccontextmanager
 from itertools import count
 
@@ -9,8 +10,12 @@ from websockets.asyncio.client import connect
 from websockets.sync.client import connect as connect_blocking
 
 from slicewise.config.testbed import Endpoint, Ssh, Testbed
+from slicewise.emulator.live.network import Network
+from slicewise.emulator.live.ping import PingCommand
 from slicewise.emulator.testbed import EmulatedTestbed
 from slicewise.scenario.model import Scenario, SliceScenario
+
+SILENT = {"traffic": {"kind": "udp", "rate_bps": 100, "payload_bytes": 1500}}  # a packet in 2 min
 
 _message_ids = count(1)
 
@@ -23,6 +28,28 @@ def slice_of(*ues, sla=None, **terms):
 def scenario_of(*slices):
     """A scenario whose slices are named cell1, cell2 and so on."""
     return Scenario(slices={f"cell{n}": each for n, each in enumerate(slices, start=1)})
+
+
+class SteppedNetwork(Network):
+    """A site whose time passes only when it is told to."""
+
+    def __init__(self, *slices):
+        super().__init__(scenario_of(*slices), seed=0)
+
+    def run(self, duration_ms, step_ms=25):
+        for _ in range(duration_ms // step_ms):
+            self.play_until(self.now_ms + step_ms)
+
+    def ping(self, duration_ms, address=None):
+        """What a ping of the first UE prints meanwhile."""
+        output = []
+        command = PingCommand(address or self.subscribers[0].address, 0.02, 200)
+        with self.pinging(command, output.append):
+            self.run(duration_ms)
+        return "".join(output)
+
+    def round_trips_ms(self, duration_ms):
+        return [float(trip) for trip in re.findall(r"time=(\S+) ms", self.ping(duration_ms))]
 
 
 def on_free_ports(folder, *, parts=("mme", "simbox", "ssh"), password=None, scheme="ws", **keys):

@@ -11,14 +11,14 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, TypeAlias, TypeVar, cast
 
+import numba
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 BUFFER_PACKETS = 1024  # a UE; about the length of a Linux transmit queue
 CHANNEL_STEP_MS = 10  # how often the scheduler learns a UE's channel
 PDU_HEADER_BYTES = 6
-NO_PROBE = -1
+_NO_PROBE = -1
 
 _HARQ_ROUND_TRIP_MS = 8  # TS 36.213 §8.0, FDD
 _BLOCK_ERROR_RATE = 0.066  # at which the paper's first scenario just outgrows 24 PRBs
@@ -73,14 +73,16 @@ Records = NDArray[np.void]
 Integers = NDArray[np.integer[Any]]
 StepT = TypeVar("StepT", bound=Callable[..., Any])
 
+_njit: Any = numba.njit  # its stubs lack the options used here
+
 
 def _step(function: StepT) -> StepT:
     # Python never calls a step, and leaving out its wrappers halves the time to compile.
-    return cast(StepT, njit(no_cpython_wrapper=True, no_cfunc_wrapper=True)(function))
+    return cast(StepT, _njit(no_cpython_wrapper=True, no_cfunc_wrapper=True)(function))
 
 
 def _entry(function: StepT) -> StepT:
-    compiled: Any = njit(no_cfunc_wrapper=True)(function)
+    compiled = _njit(no_cfunc_wrapper=True)(function)
     with suppress(RuntimeError):  # With nowhere to write a cache, each process compiles anew.
         compiled.enable_caching()
     return cast(StepT, compiled)
@@ -123,7 +125,7 @@ def _admit(
     while ue.next_arrival < ue.last_arrival and arrivals_ms[ue.next_arrival] <= now_ms:
         arrival_ms = arrivals_ms[ue.next_arrival]
         ue.next_arrival += 1
-        if not _enqueue(queues, ue, arrival_ms, ue.packet_bytes, np.int64(NO_PROBE)):
+        if not _enqueue(queues, ue, arrival_ms, ue.packet_bytes, _NO_PROBE):
             # To ping, a lost packet is one that is still out when the slot ends.
             _count_late(cell, delays, ue, arrival_ms, cell.window_closes_ms)
 
@@ -170,7 +172,7 @@ def _fill_block(
         free_bytes -= packet.unsent_bytes
         ue.head += 1
         _count_delay(cell, delays, ue, packet.arrival_ms, delivery_ms)
-        if packet.probe != NO_PROBE:
+        if packet.probe != _NO_PROBE:
             echo = echoes[cell.probes_delivered]
             echo.id = packet.probe
             echo.time_ms = delivery_ms
@@ -213,6 +215,14 @@ def _choose_ue(ues: Records, mcs: Integers, room_by_mcs: Integers, step: int, no
             if room * best_served > best_room * ue.served_bytes:
                 chosen, best_room, best_served = index, room, ue.served_bytes
     return chosen
+
+
+@_step
+def _count_grant(ue: Record, mcs: int, room_bytes: int) -> None:
+    ue.transmissions += 1
+    ue.mcs_sum += mcs
+    ue.block_bytes += room_bytes + PDU_HEADER_BYTES
+    ue.served_bytes += room_bytes
 
 
 @_step
@@ -262,7 +272,7 @@ def run_subframes(
                 _take_request(cell, ue, now_ms)
         if cell.has_prach and now_ms % _FRAME_MS == 0:
             continue
-        if cell.owes_retransmission:
+        if cell.owes_retransmission:  # It is charged at once, though it is delivered later.
             cell.owes_retransmission = 0
             continue
         step = now_ms // CHANNEL_STEP_MS % len(mcs)
@@ -270,10 +280,7 @@ def run_subframes(
         if chosen >= 0:
             ue = ues[chosen]
             room_bytes = room_by_mcs[mcs[step, chosen]]
-            ue.transmissions += 1
-            ue.mcs_sum += mcs[step, chosen]
-            ue.block_bytes += room_bytes + PDU_HEADER_BYTES
-            ue.served_bytes += room_bytes
+            _count_grant(ue, mcs[step, chosen], room_bytes)
             _admit(cell, queues, delays, arrivals_ms, ue, now_ms)
             delivery_ms = _delivery_ms(cell, ue, now_ms)
             data_bytes = _fill_block(cell, queues, delays, echoes, ue, room_bytes, delivery_ms)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from slicewise.emulator import kernel
 from slicewise.emulator.kernel import BUFFER_PACKETS, CHANNEL_STEP_MS, Records
-from slicewise.emulator.timeline import Timeline
+from slicewise.emulator.timeline import Switch, Timeline
 from slicewise.emulator.traffic import packet_bytes
 from slicewise.errors import InputError
 from slicewise.radio.allocation import Direction
@@ -73,6 +73,7 @@ class Mac:
         self._cell["bound_ms"] = min(spec.sla.delay_ms, 1e12)
         self._delays = _NO_DELAYS
         self._stretch = next(Timeline(spec, seed))
+        self._switches: list[Switch] = []  # those of the stretch that are still to come
         self._enter_stretch()
         self._follow_timeline()
 
@@ -125,7 +126,7 @@ class Mac:
 
     def reconnect_all(self) -> None:
         """Give every connected UE a new connection, as after a restart of the base station."""
-        for ue in self.connected.nonzero()[0]:
+        for ue in self.connected.nonzero()[0].tolist():
             self._release(ue)
             self._connect(ue)
 
@@ -139,9 +140,18 @@ class Mac:
                 due, probes = np.split(probes, [probes["time_ms"].searchsorted(until_ms)])
                 due = due[self.connected[due["ue"]]]
             kernel.run_subframes(
-                *(self._cell[0], self.ues, self._queues),
-                *(stretch.arrivals_ms, stretch.mcs, room_by_mcs, self.now_ms, until_ms, due),
-                *(self._delays, pdus, echoes),
+                self._cell[0],
+                self.ues,
+                self._queues,
+                stretch.arrivals_ms,
+                stretch.mcs,
+                room_by_mcs,
+                self.now_ms,
+                until_ms,
+                due,
+                self._delays,
+                pdus,
+                echoes,
             )
             self.now_ms = until_ms
             self._follow_timeline()

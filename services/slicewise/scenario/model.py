@@ -2,13 +2,13 @@
 
 from itertools import pairwise
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, Self, get_args
 
-from pydantic import Field, JsonValue, StringConstraints, model_validator
+from pydantic import BeforeValidator, Field, JsonValue, StringConstraints, model_validator
 
 from slicewise.config.slices import Name, SliceTerms
 from slicewise.errors import InputError
-from slicewise.files.documents import Strict
+from slicewise.files.documents import Strict, validate
 from slicewise.radio.tables import MAX_MCS
 
 BAND_PRBS = 100  # every emulated cell is 20 MHz wide
@@ -175,13 +175,31 @@ Activity = AlwaysOn | Scheduled | OnOff
 Channel = FixedChannel | MobileChannel | TraceChannel
 
 
+def _by_kind(union: object) -> BeforeValidator:
+    """Checks keys against the one model that `kind` names, so that a typo gets its mend."""
+    models = {
+        kind: model
+        for model in get_args(union)
+        for kind in get_args(model.model_fields["kind"].annotation)
+    }
+
+    def choose(value: object) -> object:
+        if isinstance(value, get_args(union)):
+            return value
+        if not isinstance(value, dict) or str(value.get("kind")) not in models:
+            raise InputError(f"needs a `kind`, one of: {', '.join(models)}.")
+        return validate(models[value["kind"]], value, source="")
+
+    return BeforeValidator(choose)
+
+
 class UeGroup(Strict):
     """UEs that are set up alike. Whatever is random is drawn for each."""
 
     count: Annotated[int, Field(ge=1, le=MAX_UES)] = 1
-    traffic: Annotated[Traffic, Field(discriminator="kind")] = ConstantTraffic()
-    activity: Annotated[Activity, Field(discriminator="kind")] = AlwaysOn()
-    channel: Annotated[Channel, Field(discriminator="kind")] = FixedChannel()
+    traffic: Annotated[Traffic, _by_kind(Traffic)] = ConstantTraffic()
+    activity: Annotated[Activity, _by_kind(Activity)] = AlwaysOn()
+    channel: Annotated[Channel, _by_kind(Channel)] = FixedChannel()
 
 
 class SliceScenario(SliceTerms):

@@ -2,7 +2,7 @@
 
 import time
 
-_LONGEST_CATCH_UP_MS = 5000
+_LONGEST_CATCH_UP_S = 5
 
 
 class Clock:
@@ -10,25 +10,23 @@ class Clock:
 
     def __init__(self) -> None:
         self.skew_s = 0.0
-        self.now_ms = 0
+        self._elapsed_s = 0.0
         self._zero: float | None = None  # on the monotonic clock
         self._zero_utc = time.time()
 
     def start(self) -> None:
         self._zero = time.monotonic()
 
-    def tick(self) -> int:
-        """Move `now_ms` up to real time. Of a long pause, only the first seconds are played."""
+    def read_ms(self) -> int:
+        """The cells' time now. A long pause between two readings counts as a short one."""
         monotonic = time.monotonic()
         if self._zero is None:
             self._zero_utc = time.time()
             return 0
-        elapsed_ms = int((monotonic - self._zero) * 1000)
-        skipped_ms = max(elapsed_ms - self.now_ms - _LONGEST_CATCH_UP_MS, 0)
-        self._zero += skipped_ms / 1000
-        self._zero_utc = time.time() - (monotonic - self._zero)
-        self.now_ms = max(elapsed_ms - skipped_ms, self.now_ms)
-        return self.now_ms
+        elapsed_s = min(monotonic - self._zero, self._elapsed_s + _LONGEST_CATCH_UP_S)
+        self._zero, self._zero_utc = monotonic - elapsed_s, time.time() - elapsed_s
+        self._elapsed_s = elapsed_s
+        return int(elapsed_s * 1000)
 
     def utc(self, time_ms: float) -> float:
         """The testbed's epoch seconds at a time of the cells."""

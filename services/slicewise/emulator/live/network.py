@@ -33,6 +33,7 @@ class Network:
         }
         self.subscribers = [each for cell in self.cells.values() for each in cell.subscribers]
         self.clock = Clock()
+        self.now_ms = 0
         self.faults = Faults()
         self.logs = {"enb": MacLog("enb"), "simbox": MacLog("simbox")}
         self.pings: dict[int, Ping] = {}
@@ -50,10 +51,13 @@ class Network:
         return -1 if self.faults.negative_values else subscriber.cqi
 
     def advance(self) -> None:
-        """Play every cell up to now, and hand out the log lines and ping replies that result."""
-        start_ms, end_ms = self.clock.now_ms, self.clock.tick()
-        if start_ms == end_ms:
+        self.play_until(self.clock.read_ms())
+
+    def play_until(self, end_ms: int) -> None:
+        """Play every cell on, and hand out the log lines and ping replies that result."""
+        if end_ms <= self.now_ms:
             return
+        start_ms, self.now_ms = self.now_ms, end_ms
         probes = self._send_probes(end_ms)
         entries: list[Entry] = []
         for cell in self.cells.values():
@@ -96,7 +100,7 @@ class Network:
         target = next((each for each in self.subscribers if each.address == command.address), None)
         numbers = (number % _PING_NUMBERS for number in self._ping_numbers)
         number = next(number for number in numbers if number not in self.pings)
-        self.pings[number] = Ping(command, target, self.clock, write)
+        self.pings[number] = Ping(command, target, self.clock, self.now_ms, write)
         try:
             yield
         finally:

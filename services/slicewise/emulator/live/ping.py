@@ -33,6 +33,7 @@ class Ping:
         command: PingCommand,
         target: Subscriber | None,
         clock: Clock,
+        start_ms: int,
         write: Callable[[str], None],
     ) -> None:
         self.target = target
@@ -42,7 +43,7 @@ class Ping:
         is_uplink = target is None or target.cell.mac.direction == "uplink"
         self._outward_ms, self._homeward_ms = (_IDLE_LEG_MS, 0) if is_uplink else (0, _IDLE_LEG_MS)
         self._random = Random(command.address)
-        self._next_send_ms = clock.now_ms + self._random.random()
+        self._next_send_ms = start_ms + self._random.random()
         self._sequence = 0
         self._unanswered: dict[int, float] = {}  # when each was sent, by sequence number
         self._outward: deque[tuple[int, int]] = deque()  # when each joins the queue

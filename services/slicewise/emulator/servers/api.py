@@ -22,6 +22,7 @@ Message = dict[str, Any]
 
 _OVERTAKEN_S = 0.05
 _MOST_HELD_REQUESTS = 1024
+_ECHOED = ("message", "message_id")
 _UNDISTURBED = ("authenticate", "emulator", "quit")  # no fault touches their replies
 
 
@@ -113,7 +114,7 @@ class Api:
         link = request.link
         link.requests += 1
         is_overtaken = self.network.faults.reorder_replies and link.requests % 2
-        echo = {key: request.body[key] for key in ("message", "message_id") if key in request.body}
+        echo = {key: value for key, value in request.body.items() if key in _ECHOED}
         try:
             reply = await self._handle(request)
         except InputError as error:

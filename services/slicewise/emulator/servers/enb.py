@@ -152,7 +152,7 @@ class Enb(Api):
         totals = []
         for cell in self.network.cells.values():
             counters = (int(cell.mac.ues[name].sum()) for name in Usage._fields[1:])
-            totals.append(_Totals(Usage(self.network.clock.now_ms, *counters), cell.used_prb_ms))
+            totals.append(_Totals(Usage(self.network.now_ms, *counters), cell.used_prb_ms))
         return totals
 
 

@@ -1,0 +1,95 @@
+import re
+
+import numpy as np
+import pytest
+
+from slicewise.emulator.cell import Cell
+from slicewise.emulator.faults import Faults
+from slicewise.radio.allocation import Window
+from tests.support.emulator import SILENT, SteppedNetwork, slice_of
+
+
+def log_text(network, writer, duration_ms):
+    pieces = []
+    network.logs[writer].followers.append(pieces.append)
+    network.run(duration_ms)
+    return "".join(pieces)
+
+
+def test_ping_prints_as_iputils_does():
+    header, *lines = SteppedNetwork(slice_of(SILENT)).ping(500).splitlines()
+    assert header == "PING 127.45.1.2 (127.45.1.2) 200(228) bytes of data."
+    answer = r"208 bytes from 127\.45\.1\.2: icmp_seq=\d+ ttl=64 time=\d\d\.\d ms"
+    form = re.compile(rf"\[\d+\.\d{{6}}\] ({answer}|no answer yet for icmp_seq=\d+)")
+    assert len(lines) > 20
+    assert all(form.fullmatch(line) for line in lines)
+
+
+def test_probes_wait_in_the_queue_as_long_as_the_traffic_does():
+    spec = slice_of({"count": 4, "traffic": {"kind": "udp", "rate_bps": 5e6}})
+    network = SteppedNetwork(spec)
+    network.cells[1].windows["uplink"] = Window(5, 45)
+    one_way_ms = np.mean(network.round_trips_ms(2000)) - 15
+    assert one_way_ms > 50
+    assert one_way_ms == pytest.approx(Cell(spec, 0).play(45, 2).delay_ms, rel=0.4)
+
+
+def test_window_on_the_control_channel_starves_the_uplink():
+    network = SteppedNetwork(slice_of({}))
+    network.cells[1].windows["uplink"] = Window(4, 40)
+    assert network.round_trips_ms(500) == []
+
+
+def test_ue_at_the_floor_stays_attached_and_answers():
+    network = SteppedNetwork(slice_of({"count": 2}))
+    network.cells[1].windows["uplink"] = Window(5, 2)
+    assert network.round_trips_ms(3000)
+    assert len(network.connections()) == 2
+
+
+def test_unknown_address_never_answers():
+    output = SteppedNetwork(slice_of({})).ping(200, address="127.9.9.9")
+    assert "no answer yet for icmp_seq=9" in output
+    assert "bytes from" not in output
+
+
+def test_ue_gets_new_ids_on_each_connection():
+    activity = {"kind": "scheduled", "intervals_s": [[0, 1], [2, 3]]}
+    network = SteppedNetwork(slice_of({"activity": activity}))
+    [first] = network.connections()
+    network.run(1000)
+    assert network.connections() == []
+    network.run(1000)
+    [second] = network.connections()
+    assert second.subscriber is first.subscriber
+    for name in ("enb_ue_id", "mme_ue_id", "rnti"):
+        assert getattr(first, name) != getattr(second, name)
+
+
+@pytest.mark.parametrize(("writer", "cell"), [("enb", "01"), ("simbox", "00")])
+def test_log_numbers_ues_in_hexadecimal_and_cells_as_its_writer_does(writer, cell):
+    text = log_text(SteppedNetwork(slice_of({"count": 10})), writer, 100)
+    line = rf"^\d\d:\d\d:\d\d\.\d{{3}} \[MAC\] UL 000a {cell} LBSR: b=0 0 0 0 LCID:3 len=\d+ PAD"
+    assert re.search(line, text, re.MULTILINE)
+    assert not text.endswith("\n")
+
+
+def test_log_reports_the_backlog_of_a_starved_ue():
+    network = SteppedNetwork(slice_of({}))
+    network.cells[1].windows["uplink"] = Window(5, 1)
+    assert "SBSR: lcg=3 b=63 " in log_text(network, "enb", 3000)
+
+
+def test_ues_are_gone_while_the_simbox_is():
+    network = SteppedNetwork(slice_of({}))
+    network.set_faults(Faults(simbox_down=True))
+    assert (network.connections(), log_text(network, "enb", 2000)) == ([], "")
+    network.set_faults(Faults())
+    assert max(network.round_trips_ms(500)) < 60
+
+
+def test_switches_damage_the_log_and_the_round_trips():
+    network = SteppedNetwork(slice_of({}))
+    network.set_faults(Faults(damaged_log=True, negative_values=True))
+    assert "\n11:0 [MAC]" in log_text(network, "enb", 100)
+    assert max(network.round_trips_ms(200)) < 0

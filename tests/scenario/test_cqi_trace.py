@@ -1,0 +1,55 @@
+import numpy as np
+import pytest
+
+from slicewise.errors import InputError
+from slicewise.scenario.cqi_trace import read_cqi_trace
+from tests.support.samples import sample
+
+
+def trace_of(tmp_path, text, encoding="utf-8"):
+    path = tmp_path / "trace.csv"
+    path.write_text(text, encoding)
+    return read_cqi_trace(path)
+
+
+def test_rows_that_share_a_time_are_spread_up_to_the_next(tmp_path):
+    rows = ["2019.12.16_14.23.32,8", "2019.12.16_14.23.32,5", "2019.12.16_14.23.33,11"]
+    trace = trace_of(tmp_path, "\n".join(["Timestamp,CQI", *rows]))
+    assert trace.times_s.tolist() == [0, 0.5, 1]
+    assert trace.at(np.array([0.2, 0.7, 1.5, 2.2])).tolist() == [8, 5, 11, 8]
+
+
+def test_missing_and_impossible_values_are_dropped_and_counted(tmp_path):
+    trace = trace_of(tmp_path, "time,cqi\n0,7\n1,-\n2,-1\n3,2147483647\n4,9\n")
+    assert trace.dropped_rows == 3
+    assert trace.at(np.array([3.0, 4.0])).tolist() == [7, 9]
+
+
+def test_times_of_day_wrap_at_midnight(tmp_path):
+    trace = trace_of(tmp_path, "time,cqi\n23:59:58,7\n23:59:59,8\n00:00:01,9\n")
+    assert trace.times_s.tolist() == [0, 1, 3]
+
+
+def test_spreadsheet_export_reads_like_the_clean_file(tmp_path):
+    trace = trace_of(tmp_path, "Drive 4;\r\n\r\nTime;CQI\r\n0,0;7,0\r\n0,5;9\r\n", "utf-16")
+    assert (trace.times_s.tolist(), trace.cqi.tolist()) == ([0, 0.5], [7, 9])
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("time,snr\n0,7\n", "no column is named 'CQI'"),
+        ("time,cqi\n0,-2\n1,-3\n", "no row has a CQI"),
+        ("time,cqi\n5,7\n4,7\n", "row 3.*Sort the rows"),
+        ("time,cqi\n10:00:00,7\nnoon,7\n", "row 3.*expected a time"),
+    ],
+)
+def test_unusable_trace_is_refused_with_its_cause(tmp_path, text, message):
+    with pytest.raises(InputError, match=message):
+        trace_of(tmp_path, text)
+
+
+def test_real_drive_test_lasts_49_minutes():
+    trace = read_cqi_trace(sample("drive-test-cqi.csv"))
+    assert trace.duration_s / 60 == pytest.approx(49, abs=1)
+    assert (trace.cqi.min(), trace.cqi.max()) == (2, 15)
