@@ -8,7 +8,7 @@ from slicewise.files.text import MIB, detect_encoding
 MAX_LINE_CHARACTERS = MIB
 CHUNK_BYTES = 1 << 16  # well under the limit, so only a line that spans chunks can pass it
 HEAD_BYTES = 512  # enough to tell the encoding
-_LONGEST_MARK_BYTES = 4
+LONGEST_MARK_BYTES = 4
 
 
 class LineDecoder:
@@ -30,7 +30,7 @@ class LineDecoder:
         """The lines that `data` completes, each ending in "\\n"."""
         if self._decoder is None:
             self._head = data = self._head + data
-            if len(data) < _LONGEST_MARK_BYTES and not is_last:
+            if len(data) < LONGEST_MARK_BYTES and not is_last:
                 return ""
             self._decoder, self._head = _text_decoder(detect_encoding(data[:HEAD_BYTES])), b""
         text = self._decoder.decode(data, is_last)

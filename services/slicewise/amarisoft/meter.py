@@ -12,7 +12,7 @@ from slicewise.amarisoft.link import in_background
 from slicewise.amarisoft.maclog.followers import follow_log
 from slicewise.amarisoft.ping.pinger import Pinger
 from slicewise.amarisoft.snapshot import Snapshot
-from slicewise.amarisoft.survey import Surveyor
+from slicewise.amarisoft.survey import Survey, Surveyor
 from slicewise.config.sites import Site
 from slicewise.config.slices import Slice
 from slicewise.driver import Measurement, Meter
@@ -49,7 +49,8 @@ class AmarisoftMeter(Meter):
             return_delay_ms = self._testbed.ping.return_delay_ms
             self._discarded["negative_delays"] += each.negative_delays(return_delay_ms)
         asked_at = time.monotonic()
-        survey = await self._surveyor.survey()
+        # A collector on standby has no slices, and must not reset the active one's averages.
+        survey = await self._surveyor.survey() if slices else Survey(enb_ues=(), simbox_ues=())
         snapshot = Snapshot(
             self._testbed,
             survey,

@@ -24,8 +24,7 @@ def command(
     summary = summarize_log(file, extended_bsr)
     if as_json:
         ues = {ue_id: asdict(ue) for ue_id, ue in sorted(summary.ues.items())}
-        counts = {"lines": summary.lines, "skipped_lines": summary.skipped_lines}
-        print(json.dumps({**counts, "ues": ues}, indent=2))
+        print(json.dumps({"skipped_lines": summary.skipped_lines, "ues": ues}, indent=2))
     else:
         _print_table(summary)
 

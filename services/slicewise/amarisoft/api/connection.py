@@ -10,7 +10,7 @@ from contextlib import asynccontextmanager, suppress
 from typing import Any, NoReturn
 
 from websockets.asyncio import client
-from websockets.exceptions import ConnectionClosed, WebSocketException
+from websockets.exceptions import ConnectionClosed, InvalidMessage, WebSocketException
 from websockets.frames import CloseCode
 from websockets.typing import Origin
 
@@ -147,6 +147,10 @@ async def _open(endpoint: Endpoint, patience_s: float) -> client.ClientConnectio
     except ConnectionRefusedError:
         raise NotListeningError(
             f"Nothing listens at {url}. Start the program, and check its com_addr."
+        ) from None
+    except (ConnectionResetError, InvalidMessage):  # as does a tunnel with nothing behind it
+        raise NotListeningError(
+            f"{url} hung up. Check that the program runs, and ws:// against wss://."
         ) from None
     except ssl.SSLCertVerificationError as error:
         raise TestbedError(

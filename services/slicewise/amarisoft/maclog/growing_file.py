@@ -6,14 +6,13 @@ import stat
 from pathlib import Path
 from typing import BinaryIO
 
-from slicewise.amarisoft.lines import CHUNK_BYTES, HEAD_BYTES, LineDecoder
+from slicewise.amarisoft.lines import CHUNK_BYTES, HEAD_BYTES, LONGEST_MARK_BYTES, LineDecoder
 from slicewise.errors import TestbedError
 from slicewise.files.text import GZIP_MAGIC, MIB, detect_encoding
 
 MAX_BACKLOG_BYTES = 8 * MIB  # lines further behind than this no longer describe the present
 PATH_MEND = "Set mac_log.path to the program's log_filename."
 _LANDMARK_BYTES = 64
-_WIDEST_CHARACTER_BYTES = 4
 
 
 class GrowingFile:
@@ -84,10 +83,11 @@ class GrowingFile:
         encoding = detect_encoding(head)
         self.skips += 1
         self.decoder = LineDecoder(encoding)
-        self.decoder.feed(head[:_WIDEST_CHARACTER_BYTES])  # the mark tells the byte order
+        self.decoder.feed(head[:LONGEST_MARK_BYTES])  # the mark tells the byte order
         self.decoder.drop_line()
         # One character back, so that a line which has just ended takes no other with it.
-        self._position = max(size // _WIDEST_CHARACTER_BYTES - 1, 1) * _WIDEST_CHARACTER_BYTES
+        width = len("\n\n".encode(encoding)) - len("\n".encode(encoding))
+        self._position = max(size // width - 1, 0) * width
         self._landmark = self._bytes_before(file, self._position)
         first_line = codecs.decode(head, encoding, "replace").partition("\n")[0]
         return f"{first_line}\n" if first_line.startswith("#") else ""
