@@ -1,0 +1,1 @@
+"""What deploys Slicewise, with the code that generates and checks it."""

@@ -1,0 +1,34 @@
+# What `docker compose up` runs with no edits: the demo's three slices, on the emulator.
+sites:
+  demo:
+    scenario: demo
+    testbed:
+      enb: {url: "ws://emulator:9001"}
+      mme: {url: "ws://emulator:9000"}
+      simbox: {url: "ws://emulator:9002"}
+      ssh:
+        host: emulator
+        port: 2222
+        # The emulator makes both when it first starts.
+        key_file: /var/lib/slicewise/id_ed25519
+        known_hosts: /var/lib/slicewise/known_hosts
+
+slices:
+  robots:
+    site: demo
+    cell_id: 1
+    description: Factory robots stream sensor data
+    snssai: {sst: 1, sd: "000001"}
+    sla: {delay_ms: 50, statistic: mean, target: 0.95}
+  cameras:
+    site: demo
+    cell_id: 2
+    description: Cameras upload bursty video
+    snssai: {sst: 1, sd: "000002"}
+    sla: {delay_ms: 150, statistic: p95, target: 0.9}
+  voice:
+    site: demo
+    cell_id: 3
+    description: Calls come and go
+    snssai: {sst: 1, sd: "000003"}
+    sla: {delay_ms: 60, statistic: p90, target: 0.98}

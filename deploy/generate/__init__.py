@@ -1,0 +1,1 @@
+"""The dashboards and schemas that are made from code, and committed as JSON."""

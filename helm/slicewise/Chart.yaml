@@ -1,0 +1,8 @@
+apiVersion: v2
+name: slicewise
+description: Gives each RAN slice the fewest PRBs that keep its delay SLA
+type: application
+version: 0.1.0
+appVersion: 0.1.0
+kubeVersion: ">=1.27.0-0"
+keywords: [O-RAN, xApp, network slicing]
