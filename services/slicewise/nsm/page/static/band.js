@@ -8,10 +8,11 @@ function sizeOf(site, slice) {
   return site.mode === "shadow" ? slice.demand_prbs : slice.granted_prbs;
 }
 
-/** The PRBs that `slices` take together, or null while the part of any is unknown. */
-export function takenPrbs(site, slices) {
+/** What `slices` leave of a band: negative past its budget, null while any size is unknown. */
+export function freePrbs(site, direction, slices) {
   const sizes = slices.map((slice) => sizeOf(site, slice));
-  return sizes.includes(null) ? null : sizes.reduce((sum, prbs) => sum + prbs, 0);
+  if (sizes.includes(null)) return null;
+  return sizes.reduce((free, prbs) => free - prbs, site[direction].budget_prbs);
 }
 
 export class Band {
@@ -27,15 +28,15 @@ export class Band {
 
   show(site, slices) {
     const band = site[this.#direction];
-    const taken = takenPrbs(site, slices);
     const shares = layOut(site, band, slices);
     const widthPrbs = Math.max(band.budget_prbs, ...shares.map((each) => each.offset + each.prbs));
     const names = shares.map((share) => share.name);
+    const budget = counted(band.budget_prbs, "PRB");
 
     setTexts(this.#parts, {
       direction: this.#direction,
-      extent: `budget of ${counted(band.budget_prbs, "PRB")}, ${span(band.first_prb, band.budget_prbs)}`,
-      rest: describeRest(band.budget_prbs, taken),
+      extent: `budget of ${budget} at ${span(band.first_prb, band.budget_prbs)}`,
+      free: describeFree(freePrbs(site, this.#direction, slices)),
     });
     this.#parts.bar.style.setProperty("--width-prbs", widthPrbs);
     this.#segments.match(names).forEach((segment, i) => showSegment(segment, shares[i]));
@@ -61,9 +62,9 @@ function span(firstPrb, prbs) {
   return prbs === 1 ? `${firstPrb}` : `${firstPrb}–${firstPrb + prbs - 1}`;
 }
 
-function describeRest(budgetPrbs, taken) {
-  if (taken === null) return "";
-  return taken > budgetPrbs ? `${taken - budgetPrbs} over the budget` : `${budgetPrbs - taken} free`;
+function describeFree(prbs) {
+  if (prbs === null) return "";
+  return prbs < 0 ? `${-prbs} over the budget` : `${prbs} free`;
 }
 
 function newSegment(name) {

@@ -24,7 +24,7 @@ export class Card {
   #misses = {};
   #site;
   #slice;
-  #chartedSlot = null;
+  #chartsAreDue = false;
   #policyDueMs = 0;
   root = this.#parts.root;
 
@@ -46,6 +46,7 @@ export class Card {
 
   show(site, slice) {
     [this.#site, this.#slice] = [site, slice];
+    this.#chartsAreDue = true;
     setTexts(this.#parts, {
       name: slice.name,
       description: slice.definition.description,
@@ -54,7 +55,8 @@ export class Card {
       why: slice.why || "none given",
       estimator: slice.definition.estimator,
     });
-    for (const cause of MISS_CAUSES) setTexts(this.#misses, { [cause]: whole(slice.misses[cause]) });
+    for (const cause of MISS_CAUSES)
+      setTexts(this.#misses, { [cause]: whole(slice.misses[cause]) });
     setBadge(this.#parts.badge, verdict(slice));
     this.root.classList.toggle("stale", slice.stale);
     this.root.style.setProperty("--color", slice.color);
@@ -62,12 +64,13 @@ export class Card {
 
   /** Fetch and draw what has changed since the last call, which is often nothing. */
   async catchUp() {
-    if (this.#chartedSlot !== this.#slice.slot) await this.#updateCharts();
-    if (this.#parts.learned.open && performance.now() >= this.#policyDueMs) await this.#updatePolicy();
+    if (this.#chartsAreDue) await this.#updateCharts();
+    if (this.#parts.learned.open && performance.now() >= this.#policyDueMs)
+      await this.#updatePolicy();
   }
 
   async #updateCharts() {
-    this.#chartedSlot = this.#slice.slot;
+    this.#chartsAreDue = false;
     const problem = await problemOf(this.#history.extendTo(this.#slice.slot));
     setTexts(this.#parts, { historyProblem: problem && `The charts are stale: ${problem}` });
     this.#charts ??= new Charts(this.#parts);
@@ -102,7 +105,7 @@ function describeTerms({ sla, definition }) {
 
 function verdict({ stale, feasible, sla, sla_attainment: attainment }) {
   if (stale) return ["Stale", "warn"];
-  if (!feasible) return ["Bound out of reach", "bad"];
+  if (!feasible) return ["No size meets the bound", "bad"];
   if (attainment === null) return ["No delay measured", "plain"];
   const [word, tone] = attainment < sla.target ? ["Below target", "bad"] : ["SLA kept", "good"];
   return [`${word} · ${percent(attainment)}`, tone];

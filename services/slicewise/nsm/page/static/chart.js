@@ -67,7 +67,10 @@ function measured(slots, field) {
 }
 
 function missMarks(slots, cause) {
-  return svgPath(`miss ${cause}`, columns(slots.filter((slot) => slot.outcome === `${cause}_miss`)));
+  return svgPath(
+    `miss ${cause}`,
+    columns(slots.filter((slot) => slot.outcome === `${cause}_miss`)),
+  );
 }
 
 /** The chart in words, for a screen reader. */

@@ -13,7 +13,11 @@ export const compact = formatter({ notation: "compact", maximumSignificantDigits
 export const precise = formatter({ maximumSignificantDigits: 4 });
 export const milliseconds = formatter({ maximumFractionDigits: 1 }, " ms");
 // Rounded down, so that a share just short of its target never reads as the target.
-export const percent = formatter({ style: "percent", maximumFractionDigits: 2, roundingMode: "floor" });
+export const percent = formatter({
+  style: "percent",
+  maximumFractionDigits: 2,
+  roundingMode: "floor",
+});
 export const wholePercent = formatter({ style: "percent" });
 
 export function bytes(value) {

@@ -29,6 +29,11 @@ export function showPaused() {
   show(["Paused", "plain"], [], { frozen: true });
 }
 
+export function showBroken() {
+  const text = "Stale: the page met an answer that it cannot show, and has stopped. Reload it.";
+  show(["Stopped", "bad"], [text], { frozen: true });
+}
+
 function show(badge, texts, { frozen }) {
   setBadge(pulse, badge);
   notices.match(texts);

@@ -6,7 +6,7 @@ export const SHOWN_SLOTS = 120;
 export const ATTAINMENT_SLOTS = 100;
 
 const KEPT_SLOTS = SHOWN_SLOTS + ATTAINMENT_SLOTS;
-const OVERLAP_SLOTS = 2; // more may finish while the request is on its way
+const OVERLAP_SLOTS = 3; // more may finish while the request is on its way
 
 export class History {
   #name;
@@ -16,10 +16,12 @@ export class History {
     this.#name = name;
   }
 
-  async extendTo(slot) {
-    const behind = slot - (this.records.at(-1)?.slot ?? Infinity);
-    const canExtend = behind >= 0 && behind + OVERLAP_SLOTS < KEPT_SLOTS;
-    const extended = canExtend && this.#joinedWith(await this.#latest(behind + OVERLAP_SLOTS));
+  /** Fetch what is lacking of the slots before `currentSlot`. */
+  async extendTo(currentSlot) {
+    const lacking = currentSlot - 1 - (this.records.at(-1)?.slot ?? Infinity);
+    if (lacking === 0) return;
+    const canExtend = lacking > 0 && lacking + OVERLAP_SLOTS < KEPT_SLOTS;
+    const extended = canExtend && this.#joinedWith(await this.#latest(lacking + OVERLAP_SLOTS));
     this.records = withAttainment(extended || (await this.#latest(KEPT_SLOTS)));
   }
 

@@ -3,7 +3,7 @@
 
 import { ApiError, fetchSites } from "./api.js";
 import { ViewList } from "./dom.js";
-import { showAnswered, showPaused, showUnanswered } from "./freshness.js";
+import { showAnswered, showBroken, showPaused, showUnanswered } from "./freshness.js";
 import { SiteSection } from "./site.js";
 
 const SHORTEST_POLL_MS = 1000;
@@ -58,9 +58,13 @@ async function untilVisible() {
   }
 }
 
-for (;;) {
-  await untilVisible();
-  const sites = await poll();
-  if (sites) await tendCards(performance.now() + pollIntervalMs(sites));
-  else await sleep(SHORTEST_POLL_MS);
+try {
+  for (;;) {
+    await untilVisible();
+    const sites = await poll();
+    if (sites) await tendCards(performance.now() + pollIntervalMs(sites));
+    else await sleep(SHORTEST_POLL_MS);
+  }
+} finally {
+  showBroken(); // a page that has stopped must not go on saying "Live"
 }

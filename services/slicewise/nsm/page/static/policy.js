@@ -46,7 +46,11 @@ function table(records) {
     "table",
     {},
     ...(records.length > MOST_ROWS ? [element("caption", {}, caption)] : []),
-    element("thead", {}, row((key) => element("th", { scope: "col" }, words(key)))),
+    element(
+      "thead",
+      {},
+      row((key) => element("th", { scope: "col" }, words(key))),
+    ),
     element("tbody", {}, ...rows),
   );
 }

@@ -1,6 +1,6 @@
 // A site: its figures, its bands, and the cards of its slices.
 
-import { Band, takenPrbs } from "./band.js";
+import { Band, freePrbs } from "./band.js";
 import { Card } from "./card.js";
 import { instantiate, setBadge, setTexts, ViewList } from "./dom.js";
 import { duration, precise, whole, wholePercent } from "./format.js";
@@ -9,8 +9,8 @@ const DIRECTIONS = ["uplink", "downlink"];
 const COLORS = 8; // --slice-0 and on, in theme.css
 
 const SHADOW_REMARK =
-  "Shadow mode: Slicewise measures and learns, and applies nothing. The cells keep their own " +
-  "windows, and the bar shows only what the slices would ask for.";
+  "Shadow mode: Slicewise measures and learns, and applies nothing. The bar shows what the " +
+  "slices ask for. The cells keep their own allocation, which the charts show as the grant.";
 const EMPTY_REMARK = "This site has no slice. Add one in the configuration, or through the API.";
 
 export class SiteSection {
@@ -25,28 +25,33 @@ export class SiteSection {
   }
 
   show(site) {
-    const slices = site.slices.map((slice, i) => ({ ...slice, color: `var(--slice-${i % COLORS})` }));
+    const slices = site.slices.map((slice, i) => ({
+      ...slice,
+      color: `var(--slice-${i % COLORS})`,
+    }));
     const going = (direction) => slices.filter((each) => each.definition.direction === direction);
     const directions = DIRECTIONS.filter((direction) => going(direction).length);
+    const free = directions.map((direction) => freePrbs(site, direction, going(direction)));
 
-    this.#showFigures(site, directions);
+    this.#showFigures(site, directions, free);
     this.#bands.match(directions).forEach((band, i) => band.show(site, going(directions[i])));
-    this.#cards.match(slices.map(({ name }) => name)).forEach((card, i) => card.show(site, slices[i]));
+    this.#cards
+      .match(slices.map(({ name }) => name))
+      .forEach((card, i) => card.show(site, slices[i]));
   }
 
-  #showFigures(site, directions) {
+  #showFigures(site, directions, free) {
     const shadow = site.mode === "shadow";
-    const budget = directions.reduce((sum, direction) => sum + site[direction].budget_prbs, 0);
-    const taken = takenPrbs(site, site.slices);
-    const saved = budget && taken !== null ? Math.max(budget - taken, 0) : null;
+    const budget = sum(directions.map((direction) => site[direction].budget_prbs));
+    const saved = free.includes(null) ? null : sum(free.map((prbs) => Math.max(prbs, 0)));
     setTexts(this.#parts, {
       name: site.name,
       clock: describeClock(site),
       savedLabel: shadow ? "PRBs it would save" : "PRBs saved now",
       saved: whole(saved),
-      savedShare: saved === null ? "" : wholePercent(saved / budget),
+      savedShare: share(saved, budget),
       contended: whole(site.contended_slots),
-      contendedShare: site.decisions ? wholePercent(site.contended_slots / site.decisions) : "",
+      contendedShare: share(site.contended_slots, site.decisions),
       late: whole(site.missed_deadlines),
       remark: !site.slices.length ? EMPTY_REMARK : shadow ? SHADOW_REMARK : "",
     });
@@ -56,6 +61,14 @@ export class SiteSection {
     this.root.classList.toggle("shadow", shadow);
     this.root.classList.toggle("stopped", site.stale);
   }
+}
+
+function sum(values) {
+  return values.reduce((total, value) => total + value, 0);
+}
+
+function share(part, total) {
+  return part !== null && total ? `(${wholePercent(part / total)})` : "";
 }
 
 function verdict(site, isContended) {

@@ -17,7 +17,11 @@ export function placeInTime(records, slotS) {
   const slots = shown.map((record, i) => {
     const next = shown[i + 1];
     const isFollowed = next?.slot === record.slot + 1 && next.time - record.time < 2 * slotS;
-    return { ...record, left: x(record.time), right: x(isFollowed ? next.time : record.time + slotS) };
+    return {
+      ...record,
+      left: x(record.time),
+      right: x(isFollowed ? next.time : record.time + slotS),
+    };
   });
   return { from, until, slots };
 }

@@ -1,0 +1,241 @@
+"""The status page in headless Chromium: on the whole demo, and on an NSM fed scripted slots."""
+
+import asyncio
+import re
+import shutil
+import subprocess
+from contextlib import suppress
+
+import httpx
+import pytest
+import pytest_asyncio
+from playwright.async_api import async_playwright, expect
+
+from slicewise.bus import keys
+from slicewise.bus.streams import PAYLOAD
+from slicewise.demo.setup import demo_environment
+from slicewise.runtime.ports import free_port
+from tests.support.commands import SLICEWISE
+from tests.support.configs import TOKEN, a_demand, a_report, slice_document
+from tests.support.nsm import ObedientBaseStation, running_nsm
+from tests.support.waiting import soon
+
+CHROMIUM = shutil.which("chromium")
+NO_BACKGROUND_TRAFFIC = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-gpu",
+    "--disable-quic",
+    "--disable-sync",
+    "--no-first-run",
+]
+PHONE = {"width": 320, "height": 700}
+MARKUP = '<img src=x onerror="alert(1)"><b>bold</b>' + "W" * 200
+
+pytestmark = [
+    pytest.mark.skipif(CHROMIUM is None, reason="chromium is not on PATH"),
+    pytest.mark.asyncio(loop_scope="module"),
+]
+expect.set_options(timeout=60_000)
+
+
+@pytest_asyncio.fixture(scope="module", loop_scope="module")
+async def browser():
+    async with async_playwright() as driver:
+        yield await driver.chromium.launch(executable_path=CHROMIUM, args=NO_BACKGROUND_TRAFFIC)
+
+
+@pytest_asyncio.fixture(loop_scope="module")
+async def page(browser):
+    """With the `urls` that it has asked for, and its `console_errors`. No script may throw."""
+    page = await browser.new_page()
+    page.urls, page.console_errors, thrown = [], [], []
+    page.on("request", lambda request: page.urls.append(request.url))
+    page.on("console", lambda line: line.type == "error" and page.console_errors.append(line.text))
+    page.on("pageerror", lambda error: thrown.append(error))
+    yield page
+    await page.close()
+    assert not thrown
+
+
+@pytest.fixture
+def demo(tmp_path):
+    """The demo's process, with its `url`."""
+    port = free_port()
+    command = [*SLICEWISE, "demo", "--port", str(port), "--state-dir", tmp_path]
+    environment = demo_environment() | {"SLICEWISE_API_TOKEN": TOKEN}
+    with subprocess.Popen(command, env=environment, stdout=subprocess.DEVNULL) as process:
+        process.url = f"http://127.0.0.1:{port}"
+        yield process
+        process.terminate()
+
+
+def nsm(redis_server, **changes):
+    return running_nsm(redis_server.url, ObedientBaseStation(), **changes)
+
+
+async def visit(page, http):
+    await page.goto(str(http.base_url))
+
+
+async def play(redis_server, http, slot, delay_ms=20, **demands):
+    with redis_server.client.pipeline() as transaction:
+        for name, prbs in demands.items():
+            demand = a_demand(slot, name, prbs, why=MARKUP)
+            report = a_report(slot, name, delay_ms=delay_ms, granted_prbs=prbs)
+            transaction.xadd(keys.demands("lab"), {PAYLOAD: demand.SerializeToString()})
+            transaction.xadd(keys.reports(name), {PAYLOAD: report.SerializeToString()})
+        transaction.execute()
+
+    async def decided():
+        return (await http.get("/v1/sites")).json()[0]["decisions"] == slot
+
+    await soon(decided)
+
+
+def card(page, name):
+    return page.get_by_role("article", name=name, exact=True)
+
+
+def chart(page, name, title):
+    return card(page, name).locator(".chart").filter(has=page.get_by_text(title, exact=True))
+
+
+def history_requests(page):
+    """The slice and the count of slots of each."""
+    found = (re.search(r"/slices/(.+)/history\?slots=(\d+)", url) for url in page.urls)
+    return [(each[1], int(each[2])) for each in found if each]
+
+
+async def test_the_demo_shows_on_a_phone_until_the_nsm_goes_away(page, demo):
+    headers = {"Authorization": f"Bearer {TOKEN}"}
+    async with httpx.AsyncClient(
+        base_url=demo.url, headers=headers, timeout=60, trust_env=False
+    ) as http:
+
+        async def measured_robots():
+            with suppress(httpx.ConnectError):
+                robots = (await http.get("/v1/slices/robots")).json()
+                return robots["sla_attainment"] is not None and robots["definition"]
+
+        definition = await soon(measured_robots, timeout_s=120)
+        await page.set_viewport_size(PHONE)
+        await page.goto(demo.url)
+        await expect(page.get_by_role("article")).to_have_count(3)
+        changed = await http.put("/v1/slices/robots", json=definition | {"description": MARKUP})
+        changed.raise_for_status()
+
+    robots = card(page, "robots")
+    await expect(robots.get_by_text(MARKUP, exact=True)).to_be_visible()
+    await expect(robots.locator("img")).to_have_count(0)
+    await expect(chart(page, "robots", "Delay")).to_contain_text(re.compile(r"worst UE [\d.,]+ ms"))
+    await robots.get_by_text("has learned").click()
+    await expect(robots.get_by_role("group", name="Policy")).to_contain_text("slots learned")
+    await expect(page.get_by_role("banner")).to_contain_text("Live")
+    assert await page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
+    assert page.console_errors == []
+
+    demo.terminate()
+    await expect(page.get_by_role("status")).to_contain_text("The NSM does not answer")
+    await expect(page.get_by_role("banner")).to_contain_text("Offline")
+    await expect(robots).to_be_visible()
+
+
+async def test_an_unmeasured_slot_is_a_gap_and_only_new_slots_are_fetched(page, redis_server):
+    async with nsm(redis_server) as http:
+        await play(redis_server, http, 1, video=30, voice=10)
+        await play(redis_server, http, 2, video=30, voice=10)
+        await visit(page, http)
+        delay = chart(page, "video", "Delay")
+        await expect(delay).to_contain_text("worst UE 20 ms")
+        page.urls.clear()
+        await play(redis_server, http, 3, None, video=30, voice=10)
+        await play(redis_server, http, 4, 90, video=30, voice=10)
+        await expect(delay).to_contain_text("worst UE 90 ms")
+
+        assert (await delay.locator(".edge.line").get_attribute("d")).count("M") == 2
+        assert max(slots for _, slots in history_requests(page)) < 10
+        await expect(chart(page, "video", "SLA met")).to_contain_text("slots 50%")
+        await expect(card(page, "video")).to_contain_text("estimator 1")
+        for _ in range(2):
+            await card(page, "video").get_by_role("group", name="Charts").press("ArrowLeft")
+        await expect(delay).to_contain_text("worst UE –")
+        await expect(card(page, "video")).to_contain_text("unmeasured")
+
+
+async def test_the_band_shows_windows_and_a_silent_slice_as_stale(page, redis_server):
+    async with nsm(redis_server, site={"slot_s": 60}) as http:
+        await play(redis_server, http, 1, video=30)
+        await visit(page, http)
+        windows = ["video 30 at 5–34", "voice 45 stale"]
+        await expect(page.get_by_role("listitem")).to_have_text(windows)
+        await expect(page.locator(".band")).to_contain_text("15 free")
+        await expect(page.get_by_role("status")).to_contain_text("for slice voice")
+        await expect(card(page, "voice")).to_contain_text("holds its safe share")
+        await expect(card(page, "video").get_by_text(MARKUP, exact=True)).to_be_visible()
+
+
+async def test_shadow_mode_shows_demands_and_claims_no_window(page, redis_server):
+    async with nsm(redis_server, site={"slot_s": 60, "mode": "shadow"}) as http:
+        await play(redis_server, http, 1, video=80, voice=20)
+        await visit(page, http)
+        await expect(page.get_by_text("applies nothing")).to_be_visible()
+        await expect(page.get_by_role("listitem")).to_have_text(
+            ["video 80 asked", "voice 20 asked"]
+        )
+        await expect(page.locator(".band")).to_contain_text("10 over the budget")
+
+
+async def test_a_stopped_site_is_named_with_the_loss_of_redis_as_its_cause(page, redis_server):
+    async with nsm(redis_server, site={"slot_s": 0.2}) as http:
+        await play(redis_server, http, 1, video=30, voice=10)
+        redis_server.kill()
+        await visit(page, http)
+        await expect(page.get_by_role("status")).to_contain_text(re.compile("site lab. Redis"))
+
+
+async def test_a_hidden_page_asks_nothing_and_then_follows_slices_that_came_and_went(
+    page, redis_server
+):
+    set_hidden = """value => {
+        Object.defineProperty(document, "hidden", {value, configurable: true});
+        document.dispatchEvent(new Event("visibilitychange"));
+    }"""
+    async with nsm(redis_server) as http:
+        await visit(page, http)
+        await expect(page.get_by_role("heading", level=3)).to_have_text(["video", "voice"])
+        await page.evaluate(set_hidden, True)
+        await expect(page.get_by_role("banner")).to_contain_text("Paused")
+        page.urls.clear()
+        await http.put("/v1/slices/maps", json=slice_document(3, direction="downlink"))
+        await http.delete("/v1/slices/voice")
+        await asyncio.sleep(1.2)  # longer than a poll
+        assert not [url for url in page.urls if "/v1/" in url]
+        await page.evaluate(set_hidden, False)
+        await expect(page.get_by_role("heading", level=3)).to_have_text(["video", "maps"])
+        await expect(page.locator(".band figcaption b")).to_have_text(["uplink", "downlink"])
+
+
+async def test_of_200_slices_only_those_in_view_load_their_history(page, redis_server):
+    sites = {f"site{i}": {} for i in range(5)}
+    slices = {f"s{i}": slice_document(i, site=f"site{i // 40}") for i in range(200)}
+    async with nsm(redis_server, sites=sites, slices=slices) as http:
+        await visit(page, http)
+        await expect(page.get_by_role("article")).to_have_count(200)
+        await page.get_by_role("link", name="s199", exact=True).click()
+        await expect(chart(page, "s199", "PRBs")).to_be_visible()
+        assert len(history_requests(page)) < 20
+
+
+async def test_the_page_works_behind_a_path_prefix_under_a_strict_policy(page, redis_server):
+    async def strip_prefix(route):
+        await route.continue_(url=route.request.url.replace("/ran/", "/", 1))
+
+    async with nsm(redis_server) as http:
+        prefix = str(http.base_url.join("/ran/"))
+        await page.route(prefix + "**", strip_prefix)
+        response = await page.goto(prefix)
+        await expect(chart(page, "video", "PRBs")).to_be_visible()
+        assert all(url.startswith(prefix) for url in page.urls)
+        assert "default-src 'none'" in response.headers["content-security-policy"]
+        assert page.console_errors == []
