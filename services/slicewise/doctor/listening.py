@@ -81,7 +81,7 @@ def judge_round_trips(
             "answer ICMP echo, and ping from a host with a route to it, such as the Callbox."
         )
         return Finding("fail", "ping", text)
-    # The quickest UE is the one most likely to be idle.
+    # The quickest UE has the least of a queue in its figure.
     idle_ms = min(median(trips) for trips in round_trips_ms.values())
     text = f"The idle round trip is {idle_ms:.1f} ms."
     if abs(idle_ms / 2 - return_delay_ms) <= _RETURN_DELAY_TOLERANCE_MS:
