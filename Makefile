@@ -14,7 +14,7 @@ demo: .venv/run.installed ## Run the whole system against the emulator; options 
 	@$(BIN)/slicewise demo $(ARGS)
 
 test: .venv/test.installed ## Run the tests; pytest's options go in ARGS
-	$(BIN)/pytest --numprocesses 3 $(ARGS)
+	$(BIN)/pytest --numprocesses 4 --dist loadfile $(ARGS)
 
 lint: .venv/lint.installed ## Check style, types, imports and messages
 	$(BIN)/ruff check

@@ -1,7 +1,9 @@
 """The connection to Redis, and what its failure looks like."""
 
+import asyncio
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
+from typing import Any
 
 from redis.asyncio import Redis
 from redis.asyncio.retry import Retry
@@ -17,14 +19,26 @@ _TIMEOUT_S = LONGEST_BLOCK_S + 1
 Command = tuple[str | bytes | int, ...]
 
 
+class _Client(Redis):
+    """Times whole commands. On Python 3.11 the library's own timeout can swallow a cancellation,
+    and a service would then ignore SIGTERM."""
+
+    async def execute_command(self, *words: Any, **options: Any) -> Any:
+        try:
+            async with asyncio.timeout(_TIMEOUT_S):
+                return await super().execute_command(*words, **options)  # type: ignore[no-untyped-call]
+        except TimeoutError:
+            raise RedisError(f"no answer within {_TIMEOUT_S} s") from None
+
+
 def open_redis(url: str) -> Redis:
     """A client that connects when first used, and fails fast."""
     try:
-        client: Redis = Redis.from_url(
+        client: Redis = _Client.from_url(
             url,
             protocol=2,
-            socket_timeout=_TIMEOUT_S,
-            socket_connect_timeout=_TIMEOUT_S,
+            socket_timeout=None,
+            socket_connect_timeout=None,
             # Each slice or site blocks a connection of its own.
             max_connections=10_000,
             # A command whose reply was lost may have run. The loops know how to recover from that.

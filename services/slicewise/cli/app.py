@@ -1,6 +1,7 @@
 """Dispatches to a command, and turns Slicewise's own errors into plain messages."""
 
 import sys
+import warnings
 from importlib import import_module
 from importlib.metadata import version
 from typing import Annotated
@@ -44,6 +45,8 @@ def build_app(invoked: str | None = None) -> typer.Typer:
 
 
 def main() -> None:
+    # It warns, on import, about key types that we do not use.
+    warnings.filterwarnings("ignore", module=r"asyncssh\.")
     try:
         build_app(sys.argv[1] if len(sys.argv) > 1 else None)(prog_name="slicewise")
     except SlicewiseError as error:

@@ -33,3 +33,4 @@ def configure_logs(service: str, config: Config) -> None:
     handler.setFormatter(structlog.stdlib.ProcessorFormatter(renderer, foreign_pre_chain=context))
     # Libraries stay at warnings: at debug they print whole frames, with passwords and licences.
     logging.basicConfig(handlers=[handler], level=max(level, logging.WARNING), force=True)
+    logging.captureWarnings(True)

@@ -1,0 +1,101 @@
+"""Many slices with 1 s slots: the deadlines missed, and what each process costs."""
+
+import argparse
+import time
+from contextlib import ExitStack
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import psutil
+import yaml
+
+from benchmarks.synthetic_site import SLICES_PER_SITE, run_base_stations, run_collector
+from slicewise.config.loading import load_config
+from slicewise.runtime.ports import free_port
+from tests.support.redis import RedisServer
+from tests.support.services import Services, forked
+
+WORKERS = ("bde 1", "bde 2")
+SETTLING_S = 15
+SCRAPE_EVERY_S = 15
+# Slices, and for how many seconds.
+RUNS = ((20, 30), (100, 30), (200, 300), (400, 30), (600, 30), (800, 30))
+COUNTERS = (
+    "slicewise_decisions_total",
+    "slicewise_missed_deadlines_total",
+    "slicewise_decision_latency_seconds_sum",
+)
+
+
+def write_config(folder, slices, redis_url, enb_port):
+    site = {"testbed": {"enb": {"url": f"ws://127.0.0.1:{enb_port}"}}}
+    document = {
+        "redis_url": redis_url,
+        "api_token": "benchmark",
+        "nsm_port": free_port(),
+        "log_level": "error",
+        "sites": {f"site{n}": site for n in range(slices // SLICES_PER_SITE)},
+        "slices": {
+            f"slice{n}": {
+                "site": f"site{n // SLICES_PER_SITE}",
+                "cell_id": n % SLICES_PER_SITE,
+                "sla": {"delay_ms": 50},
+            }
+            for n in range(slices)
+        },
+    }
+    (folder / "slicewise.yaml").write_text(yaml.safe_dump(document))
+    return folder / "slicewise.yaml"
+
+
+def watch(services, pids, seconds):
+    """How much the NSM's counters and each part's CPU time grow, while it is scraped as usual."""
+
+    def read():
+        cpu_s = [sum(sum(psutil.Process(p).cpu_times()[:2]) for p in part) for part in pids]
+        return [time.monotonic(), *services.metrics("nsm", COUNTERS), *cpu_s]
+
+    before = read()
+    for _ in range(seconds // SCRAPE_EVERY_S):
+        time.sleep(SCRAPE_EVERY_S)
+        services.get("nsm", "/metrics")
+    return [last - first for first, last in zip(before, read(), strict=True)]
+
+
+def measure(slices, seconds):
+    with ExitStack() as stack:
+        folder, enb_port = Path(stack.enter_context(TemporaryDirectory())), free_port()
+        redis = stack.enter_context(RedisServer(folder / "redis"))
+        config_file = write_config(folder, slices, redis.url, enb_port)
+        config = load_config(config_file, {})
+        stack.enter_context(forked(run_base_stations, enb_port))
+        services = stack.enter_context(Services(config_file, config))
+        services.start("nsm", *WORKERS)
+        collector = stack.enter_context(forked(run_collector, config))
+        time.sleep(SETTLING_S)
+        workers = [services.processes[name].pid for name in WORKERS]
+        pids = [[services.processes["nsm"].pid], workers, [collector.pid], [redis.process.pid]]
+        took_s, decisions, missed, latency_s, *cpu_s = watch(services, pids, seconds)
+        worker_mb = max(psutil.Process(pid).memory_info().rss for pid in workers) / 1e6
+    cpu = " | ".join(f"{each / took_s:.0%}" for each in cpu_s)
+    return (
+        f"| {slices} | {took_s:.0f} | {decisions / took_s / len(config.sites):.1%} | {missed:.0f} "
+        f"| {latency_s / max(decisions, 1) * 1000:.1f} ms | {cpu} | {worker_mb:.0f} MB |"
+    )
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--run", nargs=2, type=int, action="append", metavar=("SLICES", "SECONDS"))
+    runs = parser.parse_args().run or RUNS
+    print(
+        "| slices | seconds | slots decided | deadlines missed | mean latency | NSM CPU "
+        "| workers' CPU | collector CPU | Redis CPU | a worker's memory |"
+    )
+    print("| --- " * 10 + "|")
+    for slices, seconds in runs:
+        print(measure(slices, seconds), flush=True)
+
+
+if __name__ == "__main__":
+    main()

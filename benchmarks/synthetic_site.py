@@ -1,0 +1,72 @@
+"""Stand-ins for many base stations, so that a benchmark spends its two cores on the loop.
+
+The real collector runs on a meter that invents its figures, and the real NSM applies its windows
+to a WebSocket server that accepts them all.
+"""
+
+import json
+import random
+from contextlib import suppress
+from functools import partial
+
+import uvloop
+from websockets.asyncio.server import serve as serve_websockets
+from websockets.exceptions import ConnectionClosed
+
+from slicewise.collector.service import serve
+from slicewise.driver import Measurement, Meter
+from slicewise.runtime.service import run_service
+
+SLICES_PER_SITE = 4
+
+_CELL = {"n_rb_ul": 100, "n_rb_dl": 100, "pucch_reserved_rbs": [10] * 10}
+
+
+class SyntheticMeter(Meter):
+    def __init__(self, _site):
+        self._random = random.Random(0)
+
+    async def __aexit__(self, *_):
+        pass
+
+    async def measure(self, slices, delays_since):
+        return {name: self._invent() for name in slices}
+
+    def links(self):
+        return {"enb": True}
+
+    def discarded(self):
+        return {}
+
+    def _invent(self):
+        users = self._random.randint(2, 8)
+        return Measurement(
+            users=users,
+            queue_bytes=self._random.randrange(5000),
+            mcs=self._random.uniform(15, 25),
+            offered_bps=users * 1e6,
+            used_prbs=users * 2.0,
+            delay_ms=self._random.lognormvariate(3, 0.5),
+        )
+
+
+def run_collector(config):
+    run_service("collector", config, partial(serve, config, SyntheticMeter))
+
+
+async def _accept_everything(socket):
+    cells = {str(cell_id): _CELL for cell_id in range(SLICES_PER_SITE)}
+    with suppress(ConnectionClosed):
+        await socket.send(json.dumps({"message": "ready", "type": "ENB", "name": "ENB"}))
+        async for frame in socket:
+            request = json.loads(frame)
+            request["cells"] = cells if request["message"] == "config_get" else {}
+            await socket.send(json.dumps(request))
+
+
+def run_base_stations(port):
+    async def run():
+        async with serve_websockets(_accept_everything, "127.0.0.1", port) as server:
+            await server.serve_forever()
+
+    uvloop.run(run())

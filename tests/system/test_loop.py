@@ -1,0 +1,93 @@
+"""The loop at work, with one worker that takes whatever slices there are."""
+
+import json
+
+import pytest
+
+from slicewise.bus import keys
+from slicewise.bus.messages import Grant, Outcome
+from slicewise.demo.setup import SITE
+from tests.support.system import RECOVERY_SLOTS, SLICES, running_system
+from tests.support.waiting import eventually
+
+
+@pytest.fixture(scope="module")
+def shared_system(tmp_path_factory):
+    with running_system(tmp_path_factory.mktemp("system"), workers=["bde"]) as system:
+        yield system
+
+
+def test_prbs_in_force_are_the_nsms_grants(system):
+    grants = system.messages(Grant, keys.grants(SITE))
+    published = [{name: each.prbs for name, each in grant.windows.items()} for grant in grants]
+    accepted = [
+        {f"cell{cell}": keys["pusch_fixed_l_crb"] for cell, keys in change["cells"].items()}
+        for change in system.emulator()["journal"]
+    ]
+    assert all(grant in accepted for grant in published)
+    eventually(
+        lambda: system.prbs_in_force() == {n: system.status(n)["granted_prbs"] for n in SLICES}
+    )
+    # Three users against one.
+    assert system.plan.safe_prbs["cell1"] > system.status("cell2")["granted_prbs"]
+    assert system.status("cell1")["granted_prbs"] > system.status("cell2")["granted_prbs"]
+
+
+def test_too_few_prbs_show_up_as_a_measured_violation(system):
+    as_filed = system.status("cell1")["definition"]
+    starved = as_filed | {"estimator": "fixed", "settings": {"prbs": [2]}}
+    violations = system.metric("nsm", "slicewise_qos_violations_total", slice="cell1")
+    system.http.put("/v1/slices/cell1", json=starved).raise_for_status()
+
+    starved_slot = eventually(
+        lambda: [r for r in system.history("cell1") if r.granted_prbs == 2 and r.delay_ms]
+    )[0]
+    assert system.prbs_in_force()["cell1"] == 2
+    assert (starved_slot.delay_ms > 50, starved_slot.outcome) == (
+        True,
+        Outcome.OUTCOME_ESTIMATOR_MISS,
+    )
+    assert system.metric("nsm", "slicewise_qos_violations_total", slice="cell1") > violations
+
+    system.http.put("/v1/slices/cell1", json=as_filed).raise_for_status()
+    eventually(lambda: system.history("cell1")[-1].outcome == Outcome.OUTCOME_MET)
+
+
+def test_slice_added_by_rest_is_served_and_a_deleted_one_leaves_nothing(system):
+    definition = {"site": SITE, "cell_id": 3, "sla": {"delay_ms": 80}}
+    assert system.http.put("/v1/slices/cell3", json=definition).status_code == 201
+    added_in = system.slot()
+    grants = eventually(
+        lambda: [g for g in system.messages(Grant, keys.grants(SITE)) if "cell3" in g.windows]
+    )
+    assert grants[0].slot <= added_in + RECOVERY_SLOTS
+    eventually(lambda: not system.status("cell3")["stale"])
+    assert "cell3" in system.prbs_in_force()
+
+    assert system.http.delete("/v1/slices/cell3").status_code == 204
+    assert "cell3" not in system.http.get("/metrics").text
+    eventually(lambda: "cell3" not in system.prbs_in_force())
+    eventually(lambda: system.metric("bde", "slicewise_slices_served") == len(SLICES))
+
+
+def test_every_service_is_ready_and_logs_json_with_no_secret(system):
+    for name in system.processes:
+        eventually(lambda name=name: system.get(name, "/ric/v1/health/ready").status_code == 200)
+        events = [json.loads(line) for line in system.log(name).splitlines()]
+        assert {event["service"] for event in events} == {name}
+        assert system.config.required_token() not in system.log(name)
+    assert '"slice": "cell1"' in system.log("bde")
+
+
+def test_policy_route_shows_what_the_worker_has_learned(system):
+    policy = eventually(lambda: system.http.get("/v1/slices/cell2/policy").json())
+    assert policy["slots_learned"] > 0
+    assert policy["policy"] != system.plan.new_estimator("cell2").policy()
+
+
+def test_clean_stop_puts_back_the_safe_allocation(system):
+    assert system.prbs_in_force() != system.plan.safe_prbs
+    system.terminate("nsm")
+    assert system.prbs_in_force() == system.plan.safe_prbs
+    system.start("nsm")
+    system.assert_recovers()

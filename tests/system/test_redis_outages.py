@@ -1,0 +1,47 @@
+import signal
+
+from tests.support.waiting import eventually
+
+
+def wait_for_the_safe_allocation(system):
+    eventually(lambda: system.prbs_in_force() == system.plan.safe_prbs)
+    assert "Redis is away" in system.status("cell1")["why"]
+
+
+def test_loop_is_whole_again_after_redis_restarts_from_its_file(system):
+    with system.learning_checked():
+        assert system.prbs_in_force() != system.plan.safe_prbs
+        system.redis.kill()
+        wait_for_the_safe_allocation(system)
+        system.redis.start()
+        system.assert_recovers()
+
+
+def test_loop_is_whole_again_after_redis_hangs(system):
+    with system.learning_checked():
+        system.redis.process.send_signal(signal.SIGSTOP)
+        wait_for_the_safe_allocation(system)
+        system.redis.process.send_signal(signal.SIGCONT)
+        system.assert_recovers()
+
+
+def test_redis_that_comes_back_empty_is_filled_from_memory(system):
+    definition = system.status("cell2")["definition"] | {"priority": 2}
+    system.http.put("/v1/slices/cell2", json=definition).raise_for_status()
+    system.let_slots_pass(2)
+    before = system.checkpoint("cell1")
+    system.redis.kill()
+    wait_for_the_safe_allocation(system)
+    status = system.status("cell1")
+
+    system.redis.start(empty=True)
+    system.assert_recovers(returned_in_slot=status["slot"])
+
+    after = system.checkpoint("cell1")
+    assert after.epoch == before.epoch
+    assert 0 < after.slots_learned - before.slots_learned < after.slot - before.slot
+    assert system.status("cell1")["slots"] > status["slots"]
+    system.terminate("nsm")
+    system.start("nsm")
+    eventually(lambda: system.status("cell2")["definition"]["priority"] == 2)
+    system.assert_recovers()

@@ -1,0 +1,58 @@
+"""Two processes for one job, of which one is paused past its lease."""
+
+import signal
+from contextlib import contextmanager
+
+from slicewise.bus import keys
+from slicewise.bus.messages import Demand
+from slicewise.demo.setup import SITE
+from tests.support.waiting import eventually
+
+
+@contextmanager
+def paused(system, name):
+    system.processes[name].send_signal(signal.SIGSTOP)
+    yield
+    system.processes[name].send_signal(signal.SIGCONT)
+
+
+def holds(system, name, lease):
+    holder = system.redis.client.get(lease) or b""
+    return f":{system.processes[name].pid}:" in holder.decode()
+
+
+def test_only_the_worker_that_holds_the_lease_acts(system):
+    lease = keys.lease("bde", "cell1")
+    system.start("bde cell1 rival")
+    with system.learning_checked():
+        with paused(system, "bde cell1"):
+            eventually(lambda: holds(system, "bde cell1 rival", lease))
+            system.assert_recovers()
+        system.assert_recovers()
+    assert holds(system, "bde cell1 rival", lease)
+    assert "standing by" in system.log("bde cell1")
+    slots = [d.slot for d in system.messages(Demand, keys.demands(SITE)) if d.slice == "cell1"]
+    assert len(slots) == len(set(slots))
+    system.terminate("bde cell1 rival")
+    system.assert_recovers()
+
+
+def test_only_the_nsm_that_holds_the_lease_acts(system):
+    lease = keys.lease("nsm", SITE)
+    system.start("nsm rival")
+    with system.learning_checked():
+        with paused(system, "nsm"):
+            eventually(lambda: holds(system, "nsm rival", lease))
+            system.let_slots_pass(3)  # long enough for the paused one to think the site silent
+            rival = system.emulator()["journal"][-1]
+        # The workers still post to the first NSM, which hands their demands on.
+        system.assert_recovers()
+    assert holds(system, "nsm rival", lease)
+    assert not system.status("cell1")["stale"]
+    system.terminate("nsm")
+    journal = system.emulator()["journal"]
+    assert {each["client"] for each in journal[journal.index(rival) :]} == {rival["client"]}
+
+    system.start("nsm")
+    system.terminate("nsm rival")
+    system.assert_recovers()
