@@ -25,9 +25,17 @@ def test_missing_and_impossible_values_are_dropped_and_counted(tmp_path):
     assert trace.at(np.array([3.0, 4.0])).tolist() == [7, 9]
 
 
-def test_times_of_day_wrap_at_midnight(tmp_path):
-    trace = trace_of(tmp_path, "time,cqi\n23:59:58,7\n23:59:59,8\n00:00:01,9\n")
-    assert trace.times_s.tolist() == [0, 1, 3]
+@pytest.mark.parametrize(
+    ("before", "after"),
+    [
+        ("23:59:58", "00:00:01"),
+        ("2024-03-15T23:59:58+01:00", "2024-03-16T00:00:01+01:00"),
+        ("15.03.2024 23:59:58", "16.03.2024 00:00:01"),
+        ("3/15/2024 11:59:58 PM", "3/16/2024 12:00:01 AM"),
+    ],
+)
+def test_times_in_any_form_run_on_past_midnight(tmp_path, before, after):
+    assert trace_of(tmp_path, f"time,cqi\n{before},7\n{after},9\n").times_s.tolist() == [0, 3]
 
 
 def test_spreadsheet_export_reads_like_the_clean_file(tmp_path):
@@ -40,6 +48,7 @@ def test_spreadsheet_export_reads_like_the_clean_file(tmp_path):
     [
         ("time,snr\n0,7\n", "no column is named 'CQI'"),
         ("time,cqi\n0,-2\n1,-3\n", "no row has a CQI"),
+        ("time,cqi\n45366.41667,7\n45366.41668,7\n", "look like days"),
         ("time,cqi\n5,7\n4,7\n", "row 3.*Sort the rows"),
         ("time,cqi\n10:00:00,7\nnoon,7\n", "row 3.*expected a time"),
     ],

@@ -12,7 +12,7 @@ from pydantic import BaseModel, Field
 
 from slicewise.config.testbed import Ssh, Testbed
 from slicewise.emulator.faults import Faults
-from slicewise.emulator.live.log_file import ROTATE_BYTES, LogFile
+from slicewise.emulator.live.log_file import LogFile
 from slicewise.emulator.live.network import Network
 from slicewise.emulator.mac import compile_kernel
 from slicewise.emulator.servers.api import Api, Message, Request
@@ -53,11 +53,9 @@ class EmulatedTestbed:
         seed: int = 0,
         *,
         listen_host: str | None = None,
-        log_rotate_bytes: int = ROTATE_BYTES,
     ) -> None:
         self.testbed = testbed
         self._listen_host = listen_host
-        self._log_rotate_bytes = log_rotate_bytes
         self._network = network = Network(scenario, seed)
         self._enb = Enb(network, testbed.enb.password)
         self._simbox = Simbox(network, testbed.simbox.password if testbed.simbox else None)
@@ -149,7 +147,7 @@ class EmulatedTestbed:
         # Over SSH the path is one on the emulated host, so nothing is written on this one.
         if settings.source == "file" and settings.path:
             path, version = Path(settings.path), self._network.version
-            file = LogFile(path, settings.writer, version, self._log_rotate_bytes)
+            file = LogFile(path, settings.writer, version)
             (self._enb if settings.writer == "enb" else self._simbox).logs.file = file
             self._network.logs[settings.writer].followers.append(file.write)
 
@@ -197,9 +195,12 @@ class EmulatedTestbed:
         # The reply must leave before its link is cut.
         loop = asyncio.get_running_loop()
         loop.call_soon(partial(self.set_faults, **control.faults))
-        for action in (self.drop_links, self.kill_ssh, self.restart_enb):
-            if getattr(control, action.__name__):
-                loop.call_soon(action)
+        if control.drop_links:
+            loop.call_soon(self.drop_links)
+        if control.kill_ssh:
+            loop.call_soon(self.kill_ssh)
+        if control.restart_enb:
+            loop.call_soon(self.restart_enb)
         if control.for_s:
             loop.call_later(control.for_s, partial(self.set_faults, **former))
         windows: dict[int, Message] = {}

@@ -1,10 +1,9 @@
 """A recorded channel: a CSV with a CQI column, and perhaps a time column."""
 
 import re
-from contextlib import suppress
 from dataclasses import dataclass
-from datetime import UTC, datetime
 from functools import lru_cache
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -15,9 +14,14 @@ from slicewise.files.spreadsheets import MISSING, Column, Sheet, read_sheet
 
 MAX_CQI = 15
 _TIME_COLUMNS = ("timestamp", "time", "time_s")
-# Year first, with any separators: ISO 8601, and G-NetTrack's 2019.12.16_14.23.32.
-_DATE_TIME = re.compile(r"(?:(\d{4})\D(\d\d?)\D(\d\d?)\D)?(\d\d?)[:.](\d\d)[:.](\d\d(?:[.,]\d+)?)")
+# A date in any form may come first, as in G-NetTrack's 2019.12.16_14.23.32.
+_CLOCK = re.compile(
+    r"(?P<date>.{0,30}[ T_])?(?P<hours>\d\d?)[:.](?P<minutes>\d\d)[:.](?P<seconds>\d\d([.,]\d+)?)"
+    r" ?(?P<half>[AP]M)? ?(Z|UTC|[-+]\d\d:?\d\d)?",
+    re.IGNORECASE,
+)
 _DAY_S = 86_400
+_SHORTEST_GAP_S = 0.0005  # CQI is reported once a subframe at most
 _LONGEST_GAP_S = 60.0  # a longer one is a pause in the recording
 
 
@@ -53,7 +57,10 @@ def _read(path: Path, _revision: tuple[int, int]) -> CqiTrace:
     stamps_s = _stamps_s(sheet, rows)
     first_rows = np.diff(stamps_s, prepend=-np.inf).nonzero()[0]
     gaps_s = np.diff(stamps_s[first_rows]).clip(max=_LONGEST_GAP_S)
-    edges_s = np.cumsum([0, *gaps_s, np.median(gaps_s) if len(gaps_s) else 1])
+    usual_gap_s = np.median(gaps_s) if len(gaps_s) else 1
+    if usual_gap_s < _SHORTEST_GAP_S:
+        raise InputError(f"{path}: the times look like days. Give them in seconds, or as 14:23:32.")
+    edges_s = np.cumsum([0, *gaps_s, usual_gap_s])
     return CqiTrace(
         times_s=np.interp(np.arange(len(rows)), [*first_rows, len(rows)], edges_s),
         cqi=np.rint(cqi[rows]).astype(np.int64),
@@ -67,10 +74,11 @@ def _stamps_s(sheet: Sheet, rows: NDArray[np.intp]) -> NDArray[np.float64]:
     column = next(filter(None, map(sheet.find, _TIME_COLUMNS)), None)
     if column is None:
         return rows.astype(np.float64)
-    if _DATE_TIME.match(column.cells[rows[0]]):
-        clock_s = [_clock_s(sheet, column, row) for row in rows]
-        has_date = clock_s[0] >= _DAY_S
-        stamps_s = np.array(clock_s) if has_date else np.unwrap(clock_s, period=_DAY_S)
+    if _CLOCK.fullmatch(column.cells[rows[0]]):
+        dates, clock_s = zip(*(_read_clock(sheet, column, row) for row in rows), strict=True)
+        # Which of a date's numbers is the day does not matter: it is enough to see it change.
+        days = np.cumsum([0, *(earlier != later for earlier, later in pairwise(dates))])
+        stamps_s = days * _DAY_S + clock_s if dates[0] else np.unwrap(clock_s, period=_DAY_S)
     else:
         stamps_s = sheet.numbers(column, missing=MISSING)[rows]
     in_order = np.isfinite(stamps_s) & (stamps_s >= np.maximum.accumulate(stamps_s))
@@ -80,11 +88,13 @@ def _stamps_s(sheet: Sheet, rows: NDArray[np.intp]) -> NDArray[np.float64]:
     return stamps_s
 
 
-def _clock_s(sheet: Sheet, column: Column, row: int) -> float:
-    if match := _DATE_TIME.match(column.cells[row]):
-        year, month, day, hours, minutes, seconds = match.groups()
-        with suppress(ValueError):
-            date = datetime(int(year or 1970), int(month or 1), int(day or 1), tzinfo=UTC)
-            time_s = int(hours) * 3600 + int(minutes) * 60 + float(seconds.replace(",", "."))
-            return date.timestamp() + time_s
-    raise sheet.error(column, row, "expected a time such as 2019-12-16 14:23:32.")
+def _read_clock(sheet: Sheet, column: Column, row: int) -> tuple[str | None, float]:
+    """The date as it is written, if there is one, and the seconds since midnight."""
+    clock = _CLOCK.fullmatch(column.cells[row])
+    if clock is None:
+        raise sheet.error(column, row, "expected a time such as 2019-12-16 14:23:32.")
+    hours = int(clock["hours"])
+    if clock["half"]:
+        hours = hours % 12 + 12 * (clock["half"].upper() == "PM")
+    seconds = float(clock["seconds"].replace(",", "."))
+    return clock["date"], hours * 3600 + int(clock["minutes"]) * 60 + seconds

@@ -74,3 +74,11 @@ async def test_users_own_key_and_known_hosts_are_never_changed(tmp_path):
         with pytest.raises(asyncssh.HostKeyNotVerifiable):
             await log_in(emulator.testbed.ssh)
     assert {name: (tmp_path / name).read_bytes() for name in own} == own
+
+
+async def test_emulator_request_cuts_ssh_and_the_websockets(emulator, enb):
+    async with log_in(emulator.testbed.ssh) as link:
+        await enb.ask("emulator", kill_ssh=True, drop_links=True)
+        await soon(lambda: link.is_closed() and enb.socket.close_code)
+    async with log_in(emulator.testbed.ssh) as again:
+        assert (await again.run("true")).exit_status == 127
