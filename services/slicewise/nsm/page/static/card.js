@@ -4,7 +4,7 @@ import { ApiError, fetchPolicy } from "./api.js";
 import { MISS_CAUSES } from "./chart.js";
 import { Charts } from "./charts.js";
 import { element, instantiate, setBadge, setTexts } from "./dom.js";
-import { milliseconds, percent, whole } from "./format.js";
+import { milliseconds, percent, tenths, whole } from "./format.js";
 import { History } from "./history.js";
 import { renderPolicy } from "./policy.js";
 
@@ -51,12 +51,14 @@ export class Card {
       name: slice.name,
       description: slice.definition.description,
       terms: describeTerms(slice),
+      outlook: describeOutlook(slice),
       whyLabel: slice.stale ? "Stale" : "Reason",
       why: slice.why || "none given",
       estimator: slice.definition.estimator,
     });
-    for (const cause of MISS_CAUSES)
+    for (const cause of MISS_CAUSES) {
       setTexts(this.#misses, { [cause]: whole(slice.misses[cause]) });
+    }
     setBadge(this.#parts.badge, verdict(slice));
     this.root.classList.toggle("stale", slice.stale);
     this.root.style.setProperty("--color", slice.color);
@@ -65,8 +67,8 @@ export class Card {
   /** Fetch and draw what has changed since the last call, which is often nothing. */
   async catchUp() {
     if (this.#chartsAreDue) await this.#updateCharts();
-    if (this.#parts.learned.open && performance.now() >= this.#policyDueMs)
-      await this.#updatePolicy();
+    const policyIsDue = this.#parts.learned.open && performance.now() >= this.#policyDueMs;
+    if (policyIsDue) await this.#updatePolicy();
   }
 
   async #updateCharts() {
@@ -101,6 +103,15 @@ async function problemOf(request) {
 function describeTerms({ sla, definition }) {
   const promise = `${sla.statistic} ≤ ${milliseconds(sla.delay_ms)} in ${percent(sla.target)} of slots`;
   return `${promise} · cell ${definition.cell_id} ${definition.direction}`;
+}
+
+function describeOutlook({ miss_probability: chance, miss_budget: budget }) {
+  const clauses = [];
+  if (chance !== null) clauses.push(`${tenths(100 * chance)}% chance of a miss`);
+  if (budget !== null) {
+    clauses.push(`${tenths(Math.abs(budget))} misses ${budget < 0 ? "in debt" : "to spare"}`);
+  }
+  return clauses.join(" · ") || "none given";
 }
 
 function verdict({ stale, feasible, sla, sla_attainment: attainment }) {

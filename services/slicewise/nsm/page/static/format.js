@@ -10,7 +10,7 @@ function formatter(options, unit = "") {
 export const whole = formatter({ maximumFractionDigits: 0 });
 export const tenths = formatter({ minimumFractionDigits: 1, maximumFractionDigits: 1 });
 export const compact = formatter({ notation: "compact", maximumSignificantDigits: 3 });
-export const precise = formatter({ maximumSignificantDigits: 4 });
+export const precise = formatter({ maximumFractionDigits: 3 });
 export const milliseconds = formatter({ maximumFractionDigits: 1 }, " ms");
 // Rounded down, so that a share just short of its target never reads as the target.
 export const percent = formatter({
