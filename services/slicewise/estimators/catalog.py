@@ -6,6 +6,7 @@ from typing import Any, get_args
 
 from slicewise.errors import InputError
 from slicewise.estimators.base import Estimator
+from slicewise.estimators.bitrate import Bitrate
 from slicewise.estimators.fixed import Fixed
 from slicewise.estimators.headroom.estimator import Headroom
 from slicewise.estimators.paper.baselines import MonteCarlo, NoAdaptation, VUcb1
@@ -21,6 +22,7 @@ _KINDS: tuple[type[Resumable[Any, Any]], ...] = (
     VUcb1,
     MonteCarlo,
     NoAdaptation,
+    Bitrate,
     Fixed,
 )
 _DEFAULT_MOST_PRBS = 90  # a 20 MHz LTE uplink, less its control channels
