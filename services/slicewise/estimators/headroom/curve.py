@@ -62,11 +62,11 @@ def _prior() -> tuple[Floats, Floats]:
     """Headers and HARQ cost about a fifth, and margins fall with the square root of the size."""
     small = _KNOT_PRBS**-0.5
     apart = np.subtract.outer(np.log(_KNOT_PRBS), np.log(_KNOT_PRBS))
-    covariance = np.diag([0.0] * _KNOTS + [0.3**2, 0.5**2])
+    covariance = np.diag([0.0] * _KNOTS + [0.3**2, 0.7**2])
     covariance[:_KNOTS, :_KNOTS] = (
         0.25**2 + 0.4**2 * np.outer(small, small) + 0.1**2 * np.exp(-(apart**2))
     )
-    return np.array([*(0.2 + 0.4 * small), 1.0, 1.5]), covariance
+    return np.array([*(0.2 + 0.4 * small), 1.0, 2.0]), covariance
 
 
 class Trial(NamedTuple):

@@ -22,7 +22,7 @@ _KNOTS_BY_SIZE = knot_weights(np.arange(1, MAX_PRBS + 1))
 _UNMEASURED_SPREAD = 1.0
 _JUMP_CHANCE_MEASURED, _JUMP_CHANCE_UNMEASURED = 0.0005, 0.003
 _NARROW_SEARCH, _WIDE_SEARCH = 0.15, 0.6
-_DOUBTFUL_CLIMB = 0.3
+_OUTAGE_SLOTS, _OUTAGE_CLIMB = 3, 0.3
 
 
 class Terms(NamedTuple):
@@ -62,8 +62,9 @@ class Learner(State):
     search_spread: float
     """The doubt about the knee that a search keeps up, or 0 when the knee is found."""
     idle_delay_ms: float | None = None
+    misses_in_a_row: int = 0
     climb: float = 0.0
-    """How far the knee has risen since a slot last met the bound."""
+    """How far those misses have raised the knee."""
 
     @classmethod
     def start(cls, is_measured: bool) -> "Learner":
@@ -92,12 +93,15 @@ class Learner(State):
         jump_chance = _JUMP_CHANCE_MEASURED if self.is_measured else _JUMP_CHANCE_UNMEASURED
         curve = before.after(trial, evidence, jump_chance)
         spread = self.search_spread if evidence.is_quiet else 0.0
-        climb = self.climb + curve.knee(knots) - before.knee(knots)
-        if terms.sla.is_met(outcome.delay_ms):
-            # The misses that drove the knee up may have been an outage, so it is sought again.
-            if self.climb > _DOUBTFUL_CLIMB:
-                spread = min(self.climb / 2, _WIDE_SEARCH)
-            climb = 0.0
+        misses, climb = 0, 0.0
+        if not terms.sla.is_met(outcome.delay_ms):
+            misses = self.misses_in_a_row + 1
+            climb = self.climb + (
+                0 if self.search_spread else curve.knee(knots) - before.knee(knots)
+            )
+        elif self.misses_in_a_row >= _OUTAGE_SLOTS and self.climb > _OUTAGE_CLIMB:
+            # What drove the knee up may have been an outage, so the knee is sought again.
+            spread = min(self.climb / 2, _WIDE_SEARCH)
         if spread:
             curve = curve._replace(weights=before.weights).unsure_by(spread, knots)
         return Learner(
@@ -105,5 +109,6 @@ class Learner(State):
             is_measured=self.is_measured,
             search_spread=spread,
             idle_delay_ms=idle_ms,
+            misses_in_a_row=misses,
             climb=climb,
         )
