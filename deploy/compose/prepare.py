@@ -8,11 +8,17 @@ import secrets
 import sys
 from pathlib import Path
 
+_LARGEST_BYTES = 4 << 20  # the limit of a configuration file; a lab's logs are left where they are
+
 
 def copy_configuration(lab: Path, config: Path) -> None:
     if not (lab / "slicewise.yaml").is_file():
         sys.exit("The folder that LAB names holds no slicewise.yaml. Put the configuration there.")
-    files = {path.name: path for path in lab.iterdir() if path.is_file()}
+    files = {
+        path.name: path
+        for path in lab.iterdir()
+        if path.is_file() and path.stat().st_size <= _LARGEST_BYTES
+    }
     for name, path in files.items():
         write(config / name, path.read_bytes())
     for path in config.iterdir():

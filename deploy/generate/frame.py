@@ -45,6 +45,8 @@ def frame(
     for panel in panels:
         board.with_panel(panel)
     built = board.build()
+    for link in built.links or ():
+        link.placement = None  # type: ignore[assignment]  # the builder would fold it into a menu
     for number, each in enumerate(built.panels or (), start=1):
         each.id_val = number
     return built

@@ -37,6 +37,14 @@ def test_private_key_is_copied_for_the_services_and_goes_when_the_lab_drops_it(f
     assert [path.name for path in config.iterdir()] == ["slicewise.yaml"]
 
 
+def test_logs_and_subfolders_of_the_lab_are_not_copied(folders):
+    lab, config, *_ = folders
+    (lab / "enb0.log").write_bytes(bytes(5 << 20))
+    (lab / "results").mkdir()
+    main(*folders)
+    assert [path.name for path in config.iterdir()] == ["slicewise.yaml"]
+
+
 def test_folder_without_a_configuration_is_refused_and_the_last_one_kept(folders):
     lab, config, *_ = folders
     main(*folders)

@@ -9,7 +9,7 @@ spec:
   {{- if eq $service "bde" }}
   replicas: {{ $.Values.bde.replicas }}
   {{- else }}
-  # One process serves every site. Its successor would only stand by until it has gone.
+  # One process serves every site, and a second would only stand by.
   replicas: 1
   strategy: {type: Recreate}
   {{- end }}

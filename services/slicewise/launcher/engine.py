@@ -13,7 +13,7 @@ from pathlib import Path
 
 from docker import APIClient
 from docker.errors import APIError, DockerException, NotFound
-from docker.types import LogConfig
+from docker.types import LogConfig, NetworkingConfig
 
 from slicewise.errors import SlicewiseError
 from slicewise.launcher.reconcile import WorkerContainer
@@ -56,7 +56,7 @@ class Engine:
         """By the image's id, so that a rebuild under the same tag counts as a change."""
         recipe = self._recipe
         with self._trying(f"find the image {recipe.image}"):
-            image_id = self._api.inspect_image(recipe.image)["Id"]
+            image_id = self._api.inspect_image(recipe.image)["Id"]  # type: ignore[no-untyped-call]
         parts = [image_id, recipe.volumes, sorted(recipe.environment.items()), recipe.configuration]
         return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:16]
 
@@ -78,6 +78,7 @@ class Engine:
         recipe, network = self._recipe, self._recipe.network
         with self._trying(f"launch the worker of {slice_name}"):
             api = self._api
+            endpoints = {network: api.create_endpoint_config(aliases=[_ALIAS])}
             container = api.create_container(
                 recipe.image,
                 ["bde", "--slice", slice_name],
@@ -95,9 +96,7 @@ class Engine:
                     security_opt=["no-new-privileges:true"],
                     log_config=LogConfig(type="local"),
                 ),
-                networking_config=api.create_networking_config(
-                    {network: api.create_endpoint_config(aliases=[_ALIAS])}
-                ),
+                networking_config=NetworkingConfig(endpoints),  # type: ignore[arg-type]
             )
             api.start(container["Id"])
 
