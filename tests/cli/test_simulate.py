@@ -22,7 +22,7 @@ def test_sample_ue_cfg_plays_2_4_and_6_users_for_120_300_and_480_seconds(tmp_pat
 
 
 def test_ue_cfg_is_not_played_past_its_end():
-    with pytest.raises(InputError, match="ends after 720 slots of 5 s"):
+    with pytest.raises(InputError, match="ends after 720 slots"):
         invoke("simulate", sample("ue-rtp-6.cfg"), "--slots", 721)
 
 
@@ -52,6 +52,7 @@ def test_slices_that_contend_show_their_refusals(tmp_path):
         (["--estimator", "headroom", "--estimator", "vucb1"], "Did you mean 'v-ucb1'"),
         (["--report", "absent/report.html"], "cannot be written"),
         (["--csv", "s.yaml"], "already uses that file"),
+        (["--slot-seconds", "nan"], "--slot-seconds: slot_s"),
         (["--target", 95], "between 0 and 1"),
     ],
 )

@@ -49,6 +49,7 @@ def test_file_that_a_spreadsheet_sorted_and_saved_reads_the_same(tmp_path):
         ("13.25", "-4", r"row 2, column 12 \('delay_ms'\): -4 should be zero or more"),
         (",20,10,", ",20,10.5,", "row 3.*10.5 should be a whole number"),
         ("21.5", "inf", "'mcs'"),
+        ("video,headroom,8", "vidéo,headroom,8", "row 3.*should be a name"),
         ("p90", "median", "statistic must be"),
         ("uplink", "sideways", "uplink or downlink"),
     ],

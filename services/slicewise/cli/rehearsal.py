@@ -52,7 +52,7 @@ _HideOffered = Annotated[
 ]
 _SlotSeconds = Annotated[
     float | None,
-    typer.Option(min=0.1, max=60, metavar="S", help="A slot's length.", rich_help_panel=_INSTEAD),
+    typer.Option(metavar="S", help="A slot's length.", rich_help_panel=_INSTEAD),
 ]
 _DelayMs = Annotated[
     float | None, typer.Option(metavar="MS", help="The SLA's bound.", rich_help_panel=_INSTEAD)

@@ -18,12 +18,13 @@ def open_scenario(
     """A built-in scenario, a YAML file or a ue.cfg. Another `slot_s` alone keeps its duration."""
     is_ue_cfg = ".cfg" in Path(source.lower()).suffixes and not source.endswith((".yaml", ".yml"))
     scenario = read_ue_cfg(Path(source), warn) if is_ue_cfg else load_scenario(source)
-    slot_s = slot_s or scenario.slot_s
-    whole = slots_in(scenario.duration_s, slot_s)
+    duration_s = scenario.duration_s
+    if slot_s is not None:
+        scenario = validate(Scenario, dict(scenario) | {"slot_s": slot_s}, "--slot-seconds")
+    whole = slots_in(duration_s, scenario.slot_s)
     if is_ue_cfg and slots and slots > whole:
-        raise InputError(f"{source} ends after {whole:,} slots of {slot_s:g} s. Lower --slots.")
-    timing = {"slot_s": slot_s, "slots": slots or whole}
-    return validate(Scenario, dict(scenario) | timing, source)
+        raise InputError(f"{source} ends after {whole:,} slots. Lower --slots.")
+    return validate(Scenario, dict(scenario) | {"slots": slots or whole}, source)
 
 
 def with_sla(scenario: Scenario, **changes: Any) -> Scenario:

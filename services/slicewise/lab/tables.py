@@ -68,7 +68,7 @@ def answers_table(answers: Sequence[Answer]) -> Table:
 
 
 def _table(rows: list[dict[str, str]]) -> Table:
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, collapse_padding=True)
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for heading in rows[0]:
         is_name = heading == "allocator"
         table.add_column(heading, justify="left" if is_name else "right", no_wrap=is_name)

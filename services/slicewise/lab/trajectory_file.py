@@ -1,6 +1,7 @@
 """Trajectories as CSV. Each row stands alone, so the file survives sorting and filtering."""
 
 import math
+import re
 from collections import defaultdict
 from collections.abc import Iterable
 from pathlib import Path
@@ -18,6 +19,7 @@ VERSION = 1
 
 _NAMES = ("slice", "allocator")
 _TERMS = ("direction", "slot_s", "sla_delay_ms", "sla_statistic", "sla_target")
+_WORD = re.compile(r"[\w-]+(\.[0-9]+)?", re.ASCII)  # the point is for a statistic such as p99.9
 _LARGEST = 1e15
 _WHOLE_NUMBERS = {
     "slot": _LARGEST,
@@ -75,7 +77,12 @@ def _headings(sheet: Sheet, name: str) -> list[Any]:
     column = sheet.column(name)
     if name in ("slot_s", "sla_delay_ms", "sla_target"):
         return list(sheet.numbers(column).tolist())
-    return sheet.texts(column)
+    words = sheet.texts(column)
+    for word in dict.fromkeys(words):
+        if not _WORD.fullmatch(word):
+            problem = f"{word[:60]!r} should be a name of letters, digits, - and _."
+            raise sheet.error(column, words.index(word), problem)
+    return words
 
 
 def _amounts(sheet: Sheet, name: str) -> list[Any]:
@@ -86,7 +93,7 @@ def _amounts(sheet: Sheet, name: str) -> list[Any]:
     most = _WHOLE_NUMBERS.get(name, math.inf if name == "delay_ms" else _LARGEST)
     is_wrong = (values < 0) | (values > most) | (is_whole & (values > np.floor(values)))
     for index in np.flatnonzero(is_wrong)[:1]:
-        expected = f"a whole number from 0 to {most:g}" if is_whole else "zero or more"
+        expected = f"a whole number from 0 to {most:g}" if is_whole else "zero or more, and finite"
         raise sheet.error(column, int(index), f"{values[index]:g} should be {expected}.")
     convert = int if is_whole else float
     return [None if math.isnan(value) else convert(value) for value in values.tolist()]
