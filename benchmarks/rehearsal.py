@@ -1,0 +1,55 @@
+"""How long a rehearsal takes: `python -m benchmarks.rehearsal`."""
+
+import time
+from collections.abc import Callable
+from ipaddress import IPv4Address
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from slicewise.amarisoft.simbox_files.reader import read_ue_cfg
+from slicewise.amarisoft.simbox_files.writer import Addresses, simbox_files
+from slicewise.lab.loop import simulate
+from slicewise.lab.references import best_constant, clairvoyant
+from slicewise.lab.seeds import slice_seeds
+from slicewise.scenario.loading import load_scenario
+
+SCENARIOS = ("paper-2", "paper-3")
+SEED = 1
+LOOPBACK = IPv4Address("127.0.0.1")
+
+
+def cpu_seconds(work: Callable[[], object]) -> float:
+    started = time.process_time()
+    work()
+    return time.process_time() - started
+
+
+def row(name: str, ue_cfg: Path) -> str:
+    original = load_scenario(name)
+    files = simbox_files(
+        original, slice_seeds(original, SEED), Addresses(LOOPBACK, LOOPBACK), print
+    )
+    ue_cfg.write_text(files["ue.cfg"])
+    scenario = read_ue_cfg(ue_cfg, warn=lambda _: None)
+    (slice_name,) = scenario.slices
+    simulate(scenario.model_copy(update={"slots": 1}), SEED)  # compiles the emulator
+    steps = (
+        lambda: read_ue_cfg(ue_cfg, warn=lambda _: None),
+        lambda: simulate(scenario, SEED),
+        lambda: best_constant(scenario, slice_name, SEED),
+        lambda: clairvoyant(scenario, slice_name, SEED),
+    )
+    times = " | ".join(f"{cpu_seconds(step):.2f} s" for step in steps)
+    return f"| `{name}` | {scenario.duration_s / 3600:.1f} h | {times} |"
+
+
+def main() -> None:
+    print("| scenario | plays for | read ue.cfg | `headroom` | best constant | clairvoyant |")
+    print("| --- | --: | --: | --: | --: | --: |")
+    with TemporaryDirectory() as folder:
+        for name in SCENARIOS:
+            print(row(name, Path(folder) / "ue.cfg"))
+
+
+if __name__ == "__main__":
+    main()
