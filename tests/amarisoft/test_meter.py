@@ -30,14 +30,11 @@ class Lab:
         self.emulator, self.meter, self.site = emulator, meter, lab_site
         self.slices = SLICES
 
-    async def measure(self):
-        since = time.monotonic()
-        await asyncio.sleep(0.25)
-        return await self.meter.measure(self.slices, since)
-
     async def until(self, condition):
         async def first_slice_if_it_holds():
-            measured = (await self.measure())["first"]
+            since = time.monotonic()
+            await asyncio.sleep(0.25)
+            measured = (await self.meter.measure(self.slices, since))["first"]
             return measured if condition(measured) else None
 
         return await soon(first_slice_if_it_holds)
@@ -49,7 +46,7 @@ class Lab:
 
 
 @asynccontextmanager
-async def metered(folder, scenario=None, faults=None, slot_s=3, **testbed):
+async def metered(folder, scenario=None, faults=None, slot_s=10, **testbed):
     async with emulated(folder, scenario, **testbed) as emulator:
         emulator.set_faults(**faults or {})
         lab_site = Site(slot_s=slot_s, testbed=emulator.testbed)
@@ -100,6 +97,19 @@ async def test_too_few_prbs_show_as_queue_and_delay_while_the_load_stays_whole(t
         assert starved.used_prbs < 7
 
 
+async def test_ue_that_leaves_in_mid_slot_causes_no_miss_and_is_no_longer_pinged(tmp_path):
+    def is_alone(measured):
+        delays.append(measured.delay_ms or 0)
+        return measured.users == 1 and lab.emulator.pings_running == 1
+
+    leaver = {"activity": {"kind": "scheduled", "intervals_s": [[0, 1]], "repeat_every_s": 2}}
+    delays = []
+    async with metered(tmp_path, scenario_of(slice_of({}, leaver)), parts=("mme", "ssh")) as lab:
+        await lab.until(lambda _: lab.emulator.pings_running == 2)
+        await lab.until(is_alone)
+    assert 0 < max(delays) < SLICES["first"].sla.delay_ms
+
+
 async def test_downlink_slice_is_measured_without_a_queue(tmp_path):
     async with metered(tmp_path, scenario_of(slice_of({"count": 1}, direction="downlink"))) as lab:
         lab.slices = {"first": a_slice(1, direction="downlink")}
@@ -130,9 +140,9 @@ async def test_every_connection_gives_the_password_again_after_a_cut(tmp_path):
 
 async def test_ue_that_lists_two_cells_loads_only_the_one_that_it_uses(tmp_path):
     async with metered(tmp_path, faults={"second_cell": True}, parts=("mme", "ssh")) as lab:
-        lab.slices = {**SLICES, "spare": a_slice(5)}
         await lab.until(is_healthy)
-        spare = (await lab.measure())["spare"]
+        lab.slices = {"first": a_slice(5)}
+        spare = await lab.until(lambda m: m.offered_bps is not None)
         assert (spare.users, spare.mcs, spare.queue_bytes, spare.offered_bps) == (2, None, 0, 0)
 
 
@@ -150,10 +160,9 @@ async def test_load_holds_while_another_program_polls_and_the_log_is_off(tmp_pat
         assert (await soon(load_after_a_poll)).queue_bytes is None
 
 
-async def test_quiet_cell_is_idle_and_its_log_stays_open(tmp_path):
+async def test_quiet_cell_is_idle_and_its_log_get_returns(tmp_path):
     async with metered(tmp_path, scenario_of(slice_of())) as lab:
-        await lab.measure()
-        measured = (await lab.measure())["first"]
+        measured = await lab.until(lambda m: m.users is not None)
         assert (measured.users, measured.queue_bytes, measured.offered_bps) == (0, 0, 0)
         assert lab.meter.links()["mac_log"]
 

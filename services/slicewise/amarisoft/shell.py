@@ -50,7 +50,8 @@ class LocalShell(Shell):
         except OSError as error:
             raise TestbedError(f"Cannot start {command[0]}: {error.strerror}.") from None
         try:
-            assert process.stdout and process.stderr  # noqa: PT018
+            assert process.stdout is not None
+            assert process.stderr is not None
             await relay(process.stdout, process.stderr, on_output, on_complaint)
         finally:
             with suppress(ProcessLookupError):

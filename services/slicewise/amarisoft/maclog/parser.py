@@ -34,8 +34,11 @@ _LINE = re.compile(
         (?:\d\d\d\d-\d\d-\d\d[ T]|)
         (?P<time> [0-2]\d:[0-5]\d:[0-6]\d\.\d{1,9}+ | \d{1,12}\.\d{1,9}+ ) [ \t]++
         (?:
-            \[MAC\] [ \t]++ (?P<direction>[UD]L) [ \t]++ (?P<ue>[0-9a-fA-F]{4,8}+) [ \t]++
-            (?: (?P<cell>[0-9a-fA-F][0-9a-fA-F]) [ \t]++ | )  # old releases have no such column
+            \[MAC\] [ \t]++
+            (?P<route>
+                [UD]L [ \t]++ [0-9a-fA-F]{4,8}+ [ \t]++
+                (?: [0-9a-fA-F][0-9a-fA-F] [ \t]++ | )  # old releases have no cell column
+            )
             (?:
                 # Nearly every PDU has this shape, and taking it apart here saves much time.
                 (?: (?P<bsr>[SL]BSR:[^A-Z\n]{0,200}+) | )
@@ -47,7 +50,7 @@ _LINE = re.compile(
         )
       | \#\ (?P<program>lte\w+)\ version .*+
       | [#\ \t] .*+
-      | (?P<unreadable>.*+)
+      | (?P<damage>.*+)
     )
     \n
     """,
@@ -58,6 +61,7 @@ LogCell = int | None  # the low byte of the eNB's cell id, or the Simbox's index
 # The UE's id, its cell, whether it is uplink, its bytes of user data, and its report.
 # A plain tuple, because the reader makes hundreds of thousands a second.
 Pdu = tuple[int, LogCell, bool, int, Bsr | None]
+_Route = tuple[int, LogCell, bool]  # its first three
 
 
 @dataclass(slots=True)
@@ -80,18 +84,16 @@ class LogParser:
     def read_lines(self, lines: str) -> Batch:
         """Read whole lines, each ending in "\\n"."""
         batch, first, last = Batch(), "", ""
-        for line in _LINE.findall(lines):
-            time, direction, ue, cell, report, channel, length, elements, program, unreadable = line
-            if not ue:
-                batch.skipped_lines += bool(unreadable)
+        for time, route, report, channel, length, elements, program, damage in _LINE.findall(lines):
+            if not route:
+                batch.skipped_lines += bool(damage)
                 self.writer = _WRITERS.get(program, self.writer)
                 continue
             if channel:
                 data_bytes = int(length) if channel in self._data_channels else 0
             else:
                 report, data_bytes = self._take_apart(elements)
-            log_cell = int(cell, 16) if cell else None
-            self._add(batch, int(ue, 16), log_cell, direction == "UL", report, data_bytes)
+            self._add(batch, _read_route(route), report, data_bytes)
             first, last = first or time, time
         if first:
             batch.first_s, batch.last_s = _seconds(first), _seconds(last)
@@ -107,10 +109,8 @@ class LogParser:
             match entry.get("data"):
                 case [str(elements), *_]:
                     cell = fields.integer(entry, "cell")
-                    log_cell = None if cell is None else cell & 0xFF
-                    self._add(
-                        batch, ue_id, log_cell, direction == "UL", *self._take_apart(elements)
-                    )
+                    route = ue_id, None if cell is None else cell & 0xFF, direction == "UL"
+                    self._add(batch, route, *self._take_apart(elements))
                     batch.last_s = _entry_seconds(entry)
                     batch.first_s = batch.first_s or batch.last_s
                 case _:
@@ -124,9 +124,8 @@ class LogParser:
         data_bytes = sum(int(length) for channel, length in sdus if channel in self._data_channels)
         return found[0] if found else "", data_bytes
 
-    def _add(
-        self, batch: Batch, ue_id: int, cell: LogCell, is_uplink: bool, report: str, data_bytes: int
-    ) -> None:
+    def _add(self, batch: Batch, route: _Route, report: str, data_bytes: int) -> None:
+        ue_id, cell, is_uplink = route
         try:
             bsr = self._read_bsr(report) if report and is_uplink else None
         except ValueError:
@@ -134,6 +133,12 @@ class LogParser:
             return
         if ue_id != _BROADCAST_UE_ID:
             batch.pdus.append((ue_id, cell, is_uplink, data_bytes, bsr))
+
+
+@lru_cache(maxsize=4096)
+def _read_route(columns: str) -> _Route:
+    direction, ue_id, *cell = columns.split()
+    return int(ue_id, 16), int(cell[0], 16) if cell else None, direction == "UL"
 
 
 def _seconds(time: str) -> float:

@@ -4,7 +4,7 @@ The log's clock may differ from ours, wrap at midnight or jump. So how long ago 
 goes by our clock, and the log's own serves only to tell how much time its PDUs cover.
 """
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
@@ -81,7 +81,7 @@ class Tally:
 
     def _start_slot(self, now: float) -> None:
         self._started_at = now
-        self._offered_bytes: Counter[tuple[LogCell, Direction]] = Counter()
+        self._offered_bytes: dict[tuple[LogCell, Direction], int] = defaultdict(int)
         self._covered_s = 0.0
 
     def _cover(self, batch: Batch) -> None:
