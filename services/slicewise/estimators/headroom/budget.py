@@ -13,6 +13,7 @@ _MOST_SAVED = 10.0  # or a long good spell would pay for a burst of misses
 _MOST_OWED = 15.0  # or an outage would be paid off for days
 _STEERING = 2.0  # the misses that change the allowance by a factor of e
 _LEAST_PACE = 0.02
+_CONTENDED_SLOTS = 30
 _USUAL_STAKE = 0.1
 _MOST_STAKE = 0.3
 _MOST_ALLOWANCE = 0.3
@@ -27,11 +28,15 @@ class MissBudget(State):
     refusal_rate: float = 0.0
     """The recent share of slots that missed on less than their demand."""
 
+    contended_slots: int = 0
+    """Counts down from the latest refusal."""
+
     def record(self, missed: bool, refused: bool, target: float) -> None:
         permitted = 1 - target
         balance = self.balance + _SPENT_SHARE * permitted - missed
         self.balance = min(max(balance, -_MOST_OWED), _MOST_SAVED)
         self.reserve = min(self.reserve + permitted / 2, _RESERVE)
+        self.contended_slots = _CONTENDED_SLOTS if refused else max(self.contended_slots - 1, 0)
         self.refusal_rate += permitted / 5 * ((missed and refused) - self.refusal_rate)
 
     def allowance(self, target: float) -> float:

@@ -32,6 +32,7 @@ _UPPER = np.triu_indices(_UNKNOWNS)
 _LEVEL = (np.arange(_UNKNOWNS) < _KNOTS).astype(np.float64)  # moves the whole knee
 _LEVEL_COVARIANCE = np.outer(_LEVEL, _LEVEL)
 
+_COUPLE = 1
 _FORGETTING = 0.001  # the share of the prior's doubt that returns in a slot
 _RESEEDING = 0.002  # the share of the weight that is spread over all filters in a slot
 _JUMP_SPREAD = 0.5  # of a sudden change in the whole knee
@@ -94,7 +95,7 @@ class Curve(NamedTuple):
         filters = len(weights)
         return cls(
             weights / weights.sum(),
-            np.tile(mean, (filters, 1)),
+            mean - _COUPLE * np.outer(np.log1p(-SOFTNESS), _LEVEL),
             np.tile(covariance, (filters, 1, 1)),
         )
 

@@ -26,6 +26,7 @@ from slicewise.estimators.settings import Settings
 from slicewise.radio.allocation import round_down
 from slicewise.sla import Sla
 
+_READY = "ready for surges, which have caused too many misses"
 _SEARCH_RISK = 0.16  # the allowance of a search, for each unit of its doubt
 _CARRYING_MARGIN = 1.4  # over the load, to keep queues short when the bound is out of reach
 
@@ -124,14 +125,16 @@ class Headroom(Resumable[Settings, Memory]):
     def _choose(self, slot: Slot) -> tuple[int, Reason]:
         balance = self.state.budget.balance
         outlook = self._outlook(slot)
+        floor = self._surge_floor()
         if outlook is None:
-            return self.prbs[0], Reason("no users", 0.0, balance)
+            return self.prbs[floor], Reason(_READY if floor else "no users", 0.0, balance)
         if self.state.retreat.is_on:
             prbs, why = self._retreat(slot)
             return prbs, Reason(why, 1.0, balance, feasible=False)
 
         affordable = outlook.chances <= outlook.allowances
-        choice = int(affordable.argmax()) if affordable.any() else -1
+        least = int(affordable.argmax()) if affordable.any() else len(self.prbs) - 1
+        choice = max(least, floor)
         chance = float(outlook.chances[choice])
         is_guess = outlook.is_searching and not slot.reading.is_measured
         if chance > 0.5 and not is_guess:
@@ -139,8 +142,8 @@ class Headroom(Resumable[Settings, Memory]):
             return self.prbs[-1], Reason(why, chance, balance, feasible=False)
         if not affordable.any():
             why = "the largest size, though it risks more than the miss budget allows"
-        elif outlook.load_prbs > slot.reading.prbs:
-            why = "ready for surges, which have caused too many misses"
+        elif floor > least:
+            why = _READY
         elif outlook.is_searching:
             why = "coming down from above to find the least size that meets the bound"
         else:
@@ -151,11 +154,10 @@ class Headroom(Resumable[Settings, Memory]):
         """None when there is no load to provide for."""
         state, target = self.state, self.sla.target
         if self._changes_scale(slot.reading):
-            learner, surge_prbs = Learner.start(slot.reading.is_measured), 0.0
+            learner = Learner.start(slot.reading.is_measured)
         else:
             learner = self._learner_so_far()
-            surge_prbs = state.surges.load_to_cover(state.budget.allowance(target), target)
-        conditions = Conditions(max(slot.reading.prbs, surge_prbs), slot.backlog_prb_s)
+        conditions = slot.conditions._replace(is_contended=state.budget.contended_slots > 0)
         if not conditions.load_prbs:
             return None
         chances, spreads = learner.predict(
@@ -165,6 +167,11 @@ class Headroom(Resumable[Settings, Memory]):
         allowances = state.budget.allowances(spreads / 2 + self._steps_up, target)
         allowances = np.maximum(allowances, _SEARCH_RISK * learner.search_spread)
         return Outlook(conditions.load_prbs, chances, allowances, learner.search_spread > 0)
+
+    def _surge_floor(self) -> int:
+        state, target = self.state, self.sla.target
+        floor_prbs = state.surges.floor_prbs(state.budget.allowance(target), target)
+        return min(bisect_left(self.prbs, floor_prbs), len(self.prbs) - 1)
 
     def _retreat(self, slot: Slot) -> tuple[int, str]:
         retreat, largest = self.state.retreat, self.prbs[-1]
@@ -215,7 +222,11 @@ class Headroom(Resumable[Settings, Memory]):
             reached_prbs = max(reached_prbs, last.reading.prbs * math.exp(surprise))
         if (met := self.sla.is_met(last.measured_ms)) is not None:
             missed = not met and last.granted_prbs >= last.demand_prbs
-            state.surges.record(last.reading.prbs, reached_prbs, missed, self.sla.target)
+            needed_prbs = 0.0
+            if missed and reached_prbs > 1.4 * last.reading.prbs:
+                usual_prbs = state.learner.needed_prbs(slot.reading.prbs, slot.demand_prbs)
+                needed_prbs = max(usual_prbs, 1.2 * last.granted_prbs)
+            state.surges.record(needed_prbs, self.sla.target)
 
     def _account(self, slot: Slot) -> None:
         state, delay_ms = self.state, slot.measured_ms

@@ -15,7 +15,7 @@ from slicewise.sla import Sla
 
 _QUIET_WAIT = 0.25  # below this share of the wait allowed, jitter hides the queueing
 _MOST_IDLE_SHARE = 0.8  # of the bound
-_IDLE_GAIN = 0.005
+_IDLE_GAIN = 0.04
 # The errors of the two rules, as shares of the shortfall that they give.
 _MET_ERROR = 0.15
 _MISS_ERROR = 0.3

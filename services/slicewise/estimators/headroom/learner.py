@@ -5,6 +5,7 @@ somewhere below. So a search keeps the doubt up until a delay shows the knee. It
 above in even steps, and costs one small miss at most.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +23,8 @@ _KNOTS_BY_SIZE = knot_weights(np.arange(1, MAX_PRBS + 1))
 _UNMEASURED_SPREAD = 1.0
 _JUMP_CHANCE_MEASURED, _JUMP_CHANCE_UNMEASURED = 0.0005, 0.003
 _NARROW_SEARCH, _WIDE_SEARCH = 0.15, 0.6
+_CONTENDED_FREE_SHARE = 0.7
+_CB = 1
 _OUTAGE_SLOTS, _OUTAGE_CLIMB = 3, 0.3
 
 
@@ -35,12 +38,18 @@ class Conditions(NamedTuple):
 
     load_prbs: float
     backlog_prb_s: float
+    is_contended: bool = False
+    """Clearing a backlog at once would take the PRBs of other slices, which would then do the same.
+    So it is worked off over some slots."""
 
     def at(self, prbs: Floats, terms: Terms) -> tuple[Floats, Floats]:
         """The headroom and the backlog feature of each size."""
         backlog_s = self.backlog_prb_s / prbs
         # The PRBs that send the backlog carry no load.
         free_share = np.maximum(1 - backlog_s / terms.slot_s, 0.05)
+        if self.is_contended:
+            free_share = np.maximum(free_share, _CONTENDED_FREE_SHARE)
+            backlog_s = np.minimum(backlog_s, _CB * terms.sla.delay_ms / 1000)
         headroom = np.log(prbs * free_share / self.load_prbs)
         return headroom, np.log1p(backlog_s / clearing_time_s(*terms))
 
@@ -80,6 +89,11 @@ class Learner(State):
         """For each size, the chance of a miss and the standard deviation of the shortfall."""
         knots = _KNOTS_BY_SIZE[prbs.astype(np.intp) - 1]
         return Curve.unpack(self.curve).predict(knots, *conditions.at(prbs, terms), load_variance)
+
+    def needed_prbs(self, load_prbs: float, near_prbs: int) -> float:
+        """The size at which a load misses half of its slots, by the knee near a given size."""
+        knots = _KNOTS_BY_SIZE[min(near_prbs, MAX_PRBS) - 1]
+        return load_prbs * math.exp(Curve.unpack(self.curve).knee(knots))
 
     def after(self, conditions: Conditions, outcome: Outcome, terms: Terms) -> "Learner":
         prbs = min(outcome.granted_prbs, MAX_PRBS)

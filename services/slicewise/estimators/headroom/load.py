@@ -23,6 +23,7 @@ _GUESSED_MCS = MAX_MCS / 2
 _QUIET_BPS = 1e3  # silence has no logarithm
 _HUGE = 1e12  # no count is taken as larger, so that no product overflows
 _SURPRISE_MEMORY_SLOTS = 40
+_DEEPEST_LULL = 1.0
 _MOST_SURPRISE = 1.2
 
 
@@ -129,6 +130,9 @@ class LoadTracker(State):
         total = math.log(max(offered_bps, _QUIET_BPS))
         if expected is None:
             return total - math.log(before) if before and offered_bps else None
+        # Silence between bursts would drag a mean of logarithms far below the mean rate.
+        expected_total = self.user_rate.mean + math.log(before or 1)
+        total = max(total, expected_total - _DEEPEST_LULL)
         # Users came or went at some time in the slot, so its traffic only brackets their rate.
         fewest, most = sorted((before, users))
         if not most:

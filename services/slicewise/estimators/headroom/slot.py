@@ -6,6 +6,7 @@ from slicewise.estimators.headroom.learner import Conditions, Outcome
 from slicewise.estimators.headroom.load import Reading
 from slicewise.estimators.resumable import State
 
+_MOST_TURNOVER = 0.6
 _PROGRESS = 0.99  # a backlog or a delay below this share of the last is being worked off
 
 
@@ -37,6 +38,8 @@ class Slot(State):
             return Outcome(self.granted_prbs, delay_ms, surprise=0.0, doubt=reading.variance)
         # Users who came or went did so at an unknown time, with a channel of their own.
         turnover = math.log(max(following.reading.users, 1) / reading.users)
+        if abs(turnover) > _MOST_TURNOVER:
+            return None
         return Outcome(
             self.granted_prbs, delay_ms, reading.surprise(following.reading), doubt=turnover**2 / 2
         )

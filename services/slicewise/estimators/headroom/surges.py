@@ -10,24 +10,22 @@ from pydantic import Field
 from slicewise.estimators.headroom.arrays import StoredFloats
 from slicewise.estimators.resumable import State
 
-_LEVELS_PRBS = 2 ** np.arange(-2, 10, 0.25)
-_LEAST_RISE = 1.4
+_LEVELS_PRBS = 2 ** (np.arange(50) / 6)
 _MEMORY_MISSES = 8  # surges are remembered for as long as the SLA takes to permit so many misses
+_TOLERANCE = 2
 
 
 class Surges(State):
     rates: StoredFloats = Field(default_factory=lambda: np.zeros_like(_LEVELS_PRBS))
-    """For each level of load, the recent share of slots that missed in a surge to it or above."""
+    """For each size, the recent share of slots that missed in a surge too large for it."""
 
-    def record(
-        self, expected_prbs: float, reached_prbs: float, missed: bool, target: float
-    ) -> None:
-        surged = missed and reached_prbs > _LEAST_RISE * expected_prbs
+    def record(self, needed_prbs: float, target: float) -> None:
+        """Count a slot: one that missed in a surge with the size that it needed, others with 0."""
         gain = (1 - target) / _MEMORY_MISSES
-        self.rates = self.rates + gain * ((surged & (reached_prbs >= _LEVELS_PRBS)) - self.rates)
+        self.rates = self.rates + gain * ((needed_prbs > _LEVELS_PRBS) - self.rates)
 
-    def load_to_cover(self, allowance: float, target: float) -> float:
-        """The highest load that surges reach too often. A single surge is no pattern."""
+    def floor_prbs(self, allowance: float, target: float) -> float:
+        """The least size that surges seldom exceed. A single surge is no pattern."""
         one_surge = (1 - target) / _MEMORY_MISSES
-        too_often = np.count_nonzero(self.rates > max(allowance, one_surge))
-        return float(_LEVELS_PRBS[too_often - 1]) if too_often else 0.0
+        exceeded = np.count_nonzero(self.rates[:-1] > max(_TOLERANCE * allowance, one_surge))
+        return float(_LEVELS_PRBS[exceeded]) if exceeded else 0.0
