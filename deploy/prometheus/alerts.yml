@@ -46,7 +46,7 @@ groups:
       # The base station has no read-back, so only its use of PRBs can give it away. Use below the
       # grant is normal. The two signs of another window being in force are:
       #   - use above the grant, by more than control channels and retransmissions explain;
-      #   - a backlog that never clears, while half of the grant lies idle.
+      #   - a backlog most of the time, and a missed bound, while half of the grant lies idle.
       # Means are compared, as a scrape pairs this slot's grant with the last slot's use.
       - alert: SlicewiseGrantWithoutEffect
         expr: |
@@ -54,7 +54,7 @@ groups:
             avg_over_time(slicewise_used_prbs[2m]) > 1.1 * avg_over_time(slicewise_granted_prbs[2m]) + 10
             or (
               avg_over_time(slicewise_used_prbs[2m]) < 0.5 * avg_over_time(slicewise_granted_prbs[2m])
-              and min_over_time(slicewise_queue_bytes[2m]) > 10000
+              and quantile_over_time(0.5, slicewise_queue_bytes[2m]) > 10000
               and avg_over_time(slicewise_delay_seconds[2m]) > slicewise_delay_bound_seconds
             )
           )

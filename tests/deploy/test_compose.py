@@ -83,6 +83,10 @@ def test_services_are_pinned_watched_and_published_on_loopback_only():
         assert all(port["host_ip"] == "127.0.0.1" for port in service.get("ports", ())), name
 
 
+def test_nsm_stops_before_redis_and_the_cell():
+    assert project()["services"]["nsm"]["depends_on"].keys() == {"redis", "emulator"}
+
+
 def test_only_the_opt_in_launcher_mounts_anything_from_outside_the_checkout():
     outsiders = {
         name: service.get("profiles")
