@@ -9,7 +9,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
-import httpx
+import aiohttp
 from rich.console import Console
 from rich.live import Live
 from rich.spinner import Spinner
@@ -86,7 +86,9 @@ async def _show(system: System, config: Config, slots: int | None, console: Cons
     budget_prbs = config.sites[SITE].uplink.budget_prbs
     first_slot = shown_slot = 0
     waiting = Spinner("dots", "Starting the services") if console.is_terminal else ""
-    async with httpx.AsyncClient(trust_env=False, timeout=2) as http:
+    async with aiohttp.ClientSession(
+        timeout=aiohttp.ClientTimeout(2), raise_for_status=True
+    ) as http:
         with Live(waiting, console=console) as live:
             while slots is None or shown_slot - first_slot < slots:
                 await asyncio.sleep(min(_POLL_S, config.sites[SITE].slot_s / 2))
@@ -106,9 +108,9 @@ async def _show(system: System, config: Config, slots: int | None, console: Cons
                 first_slot, shown_slot = first_slot or slot, slot
 
 
-async def _fetch_slices(http: httpx.AsyncClient, port: int) -> list[dict[str, Any]] | None:
+async def _fetch_slices(http: aiohttp.ClientSession, port: int) -> list[dict[str, Any]] | None:
     try:
-        response = await http.get(f"http://127.0.0.1:{port}/v1/slices")
-        return list(response.raise_for_status().json())
-    except httpx.HTTPError:
+        async with http.get(f"http://127.0.0.1:{port}/v1/slices") as response:
+            return list(await response.json())
+    except (aiohttp.ClientError, TimeoutError):
         return None
