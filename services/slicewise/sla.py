@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import dataclass
+from enum import StrEnum
 from typing import ClassVar
 
 import numpy as np
@@ -11,6 +12,16 @@ from numpy.typing import ArrayLike
 from slicewise.errors import InputError
 
 _STATISTIC = re.compile(r"mean|p[0-9]{1,2}(\.[0-9]{1,3})?")
+
+
+class Outcome(StrEnum):
+    """How a slot went. The values are stored, and shown by the API."""
+
+    MET = "met"
+    ESTIMATOR_MISS = "estimator_miss"  # the slice had all that it asked for
+    REFUSAL_MISS = "refusal_miss"  # the multiplexer gave it less
+    OUTAGE_MISS = "outage_miss"  # no demand came in time, or the grant is not known
+    UNMEASURED = "unmeasured"
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,6 +62,18 @@ class Sla:
     def is_met(self, delay_ms: float | None) -> bool | None:
         """Whether a slot kept the bound. One with no measurement is neither met nor missed."""
         return None if delay_ms is None else bool(delay_ms <= self.delay_ms)
+
+    def judge(
+        self, delay_ms: float | None, demand_prbs: int | None, granted_prbs: int | None
+    ) -> Outcome:
+        """Whether a slot kept the bound, and if not, who is to blame."""
+        if delay_ms is None:
+            return Outcome.UNMEASURED
+        if self.is_met(delay_ms):
+            return Outcome.MET
+        if demand_prbs is None or granted_prbs is None:
+            return Outcome.OUTAGE_MISS
+        return Outcome.REFUSAL_MISS if granted_prbs < demand_prbs else Outcome.ESTIMATOR_MISS
 
     def __str__(self) -> str:
         return f"{self.statistic} ≤ {self.delay_ms:g} ms in {self.target * 100:g}%"

@@ -29,7 +29,7 @@ def at_simbox(ue_id, pcis, rnti=None):
 
 
 def snapshot(survey, log=None, writer="enb", counted_bps=None, probes=None, **testbed):
-    return Snapshot(Testbed(**testbed), survey, log, writer, counted_bps or {}, probes or {})
+    return Snapshot(Testbed(**testbed), 1, survey, log, writer, counted_bps or {}, probes or {})
 
 
 def test_with_every_link_down_nothing_is_measured():

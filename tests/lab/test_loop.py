@@ -3,7 +3,7 @@ import pytest
 from slicewise import Sla
 from slicewise.estimators.fixed import Fixed, FixedSettings
 from slicewise.lab.loop import simulate, with_estimator
-from slicewise.lab.trajectory import Outcome
+from slicewise.sla import Outcome
 from tests.support.lab import scenario, udp_slice, users_between
 
 

@@ -1,7 +1,8 @@
 import pytest
 
-from slicewise.bus.messages import Ledger, Outcome, decode
+from slicewise.bus.messages import Ledger, decode
 from slicewise.nsm.ledger import DEMAND_LASTS_SLOTS, SiteLedger
+from slicewise.sla import Outcome
 from tests.support.configs import a_config, a_demand, a_report, slice_document
 
 PLAN = a_config().plans()["lab"]
@@ -53,11 +54,11 @@ def test_each_direction_has_its_own_budget():
 @pytest.mark.parametrize(
     ("demands", "granted_prbs", "delay_ms", "outcome"),
     [
-        ({"video": 20}, 10, 30, Outcome.OUTCOME_MET),
-        ({"video": 20}, 20, 80, Outcome.OUTCOME_ESTIMATOR_MISS),
-        ({"video": 20}, 10, 80, Outcome.OUTCOME_REFUSAL_MISS),
-        ({}, 20, 80, Outcome.OUTCOME_OUTAGE_MISS),
-        ({"video": 20}, 20, None, Outcome.OUTCOME_UNSPECIFIED),
+        ({"video": 20}, 10, 30, Outcome.MET),
+        ({"video": 20}, 20, 80, Outcome.ESTIMATOR_MISS),
+        ({"video": 20}, 10, 80, Outcome.REFUSAL_MISS),
+        ({}, 20, 80, Outcome.OUTAGE_MISS),
+        ({"video": 20}, 20, None, Outcome.UNMEASURED),
     ],
 )
 def test_finished_slot_is_judged_with_its_cause(demands, granted_prbs, delay_ms, outcome):
@@ -65,7 +66,7 @@ def test_finished_slot_is_judged_with_its_cause(demands, granted_prbs, delay_ms,
     play(ledger, 1, **demands)
     record = ledger.take_report(a_report(2, granted_prbs=granted_prbs, delay_ms=delay_ms))
     assert (record.slot, record.outcome, record.users) == (1, outcome, a_report(1).users)
-    assert ledger.state.accounts["video"].slots == 1
+    assert ledger.state.accounts["video"].outcomes == {outcome: 1}
 
 
 def test_estimators_miss_is_owed_like_a_refusal():

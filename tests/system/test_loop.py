@@ -5,8 +5,9 @@ import json
 import pytest
 
 from slicewise.bus import keys
-from slicewise.bus.messages import Grant, Outcome
+from slicewise.bus.messages import Grant
 from slicewise.demo.setup import SITE
+from slicewise.sla import Outcome
 from tests.support.system import RECOVERY_SLOTS, SLICES, running_system
 from tests.support.waiting import eventually
 
@@ -43,14 +44,12 @@ def test_too_few_prbs_show_up_as_a_measured_violation(system):
         lambda: [r for r in system.history("cell1") if r.granted_prbs == 2 and r.delay_ms]
     )[0]
     assert system.prbs_in_force()["cell1"] == 2
-    assert (starved_slot.delay_ms > 50, starved_slot.outcome) == (
-        True,
-        Outcome.OUTCOME_ESTIMATOR_MISS,
-    )
+    assert starved_slot.delay_ms > 50
+    assert starved_slot.outcome == Outcome.ESTIMATOR_MISS
     assert system.metric("nsm", "slicewise_qos_violations_total", slice="cell1") > violations
 
     system.http.put("/v1/slices/cell1", json=as_filed).raise_for_status()
-    eventually(lambda: system.history("cell1")[-1].outcome == Outcome.OUTCOME_MET)
+    eventually(lambda: system.history("cell1")[-1].outcome == Outcome.MET)
 
 
 def test_slice_added_by_rest_is_served_and_a_deleted_one_leaves_nothing(system):

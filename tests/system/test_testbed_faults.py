@@ -1,8 +1,9 @@
 import pytest
 
 from slicewise.bus import keys
-from slicewise.bus.messages import Grant, Outcome
+from slicewise.bus.messages import Grant
 from slicewise.demo.setup import SITE
+from slicewise.sla import Outcome
 from tests.support.system import SLICES
 from tests.support.waiting import eventually
 
@@ -22,7 +23,7 @@ def test_slots_with_no_measurement_are_counted_as_neither_met_nor_missed(system,
         system.emulator(faults={fault: True})
         began_in = system.slot()
         eventually(lambda: system.history("cell1")[-1].slot >= began_in + 3)
-        assert system.history("cell1")[-1].outcome == Outcome.OUTCOME_UNSPECIFIED
+        assert system.history("cell1")[-1].outcome == Outcome.UNMEASURED
         assert system.status("cell1")["unmeasured_slots"] >= unmeasured + 2
         system.emulator(faults={fault: False})
         system.assert_recovers()

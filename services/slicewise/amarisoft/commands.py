@@ -14,7 +14,7 @@ _UNTRANSLATED = ("env", "LC_ALL=C")
 
 
 def ping_command(address: Address, interval_s: float) -> list[str]:
-    """`env LC_ALL=C ping -n -D -O -i 0.02 -s 200 192.168.3.2`
+    """`env LC_ALL=C ping -n -D -O -i 0.02 -s 200 ADDRESS`
 
     With -O, ping writes a line for every probe, answered or not, so SIGPIPE is never far off.
     """

@@ -23,6 +23,7 @@ class AmarisoftMeter(Meter):
 
     def __init__(self, site: Site) -> None:
         self._testbed = site.testbed
+        self._slot_s = site.slot_s
         self._discarded: Counter[str] = Counter()
         self._surveyor = Surveyor(site, self._discarded)
         self._log = follow_log(site, self._discarded)
@@ -53,6 +54,7 @@ class AmarisoftMeter(Meter):
         survey = await self._surveyor.survey() if slices else Survey(enb_ues=(), simbox_ues=())
         snapshot = Snapshot(
             self._testbed,
+            self._slot_s,
             survey,
             log=self._log.end_slot(),
             log_writer=self._log.writer,

@@ -19,6 +19,7 @@ from slicewise.driver import CellLink, Measurement
 @dataclass(frozen=True)
 class Snapshot:
     testbed: Testbed
+    slot_s: float
     survey: Survey
     log: LogSlot | None
     log_writer: LogWriter
@@ -40,7 +41,7 @@ class Snapshot:
         return {user.key: user.address for user in self.users or () if cell_ids & set(user.cells)}
 
     def measure(self, each: Slice) -> Measurement:
-        cell_id, direction = link = each.cell_id, each.direction
+        cell_id, direction = link = each.link
         if self.survey.cells and cell_id not in self.survey.cells:
             return Measurement()
         members = [user for user in self.users or () if cell_id in user.cells]
@@ -93,8 +94,9 @@ class Snapshot:
     def _worst_delay_ms(self, each: Slice, members: list[User]) -> float | None:
         if self.survey.enb_ues is None:  # probes lost in an outage say nothing of the grant
             return None
+        return_delay_ms = self.testbed.ping.return_delay_ms
         delays = (
-            self.probes[user.key].delay_ms(each.sla, self.testbed.ping.return_delay_ms)
+            self.probes[user.key].delay_ms(each.sla, return_delay_ms, self.slot_s)
             for user in members
             if user.key in self.probes
         )

@@ -36,6 +36,7 @@ class Surveyor:
     def __init__(self, site: Site, discarded: Counter[str]) -> None:
         testbed = site.testbed
         self._deadline_s = _DEADLINE_SLOTS * site.slot_s
+        self._idle_use = testbed.idle_uplink_use
         self._discarded = discarded
         self._cells: Mapping[int, Cell] = {}
         # The eNB takes about 10 ms over each request of a connection, so `stats` has its own.
@@ -61,7 +62,7 @@ class Surveyor:
         )
         if enb_ues is not None and self._has_simbox_quit():
             simbox_ues = []
-        used_prbs = read_used_prbs(stats or {}, self._cells, self._discarded)
+        used_prbs = read_used_prbs(stats or {}, self._cells, self._idle_use, self._discarded)
         return Survey(self._cells, used_prbs, enb_ues, mme_ues, simbox_ues)
 
     def _has_simbox_quit(self) -> bool:

@@ -90,7 +90,7 @@ class Crew:
             ]
         )
         for name in wanted.keys() - self._workers.keys():
-            plan = self._definitions.plans[wanted[name].site]
+            plan = self._definitions.plan_of(name)
             self._workers[name] = Worker(name, plan, self._redis, self._nsm, self._vitals)
             with bound_contextvars(site=plan.name, slice=name):
                 self._tasks[name] = asyncio.create_task(self._workers[name].run())

@@ -53,6 +53,9 @@ class Definitions:
         self._revision = 0
         self._unreadable_revision: int | None = None
 
+    def plan_of(self, slice_name: str) -> SitePlan:
+        return self.plans[self.slices[slice_name].site]
+
     async def follow(self) -> None:
         """Keep up with changes, for ever."""
         while True:

@@ -8,7 +8,7 @@ from google.protobuf.message import DecodeError, Message
 from slicewise.bus.v1.checkpoint_pb2 import Checkpoint
 from slicewise.bus.v1.demand_pb2 import Demand
 from slicewise.bus.v1.grant_pb2 import Grant
-from slicewise.bus.v1.ledger_pb2 import Account, Ledger, Outcome, SlotRecord
+from slicewise.bus.v1.ledger_pb2 import Account, Ledger, SlotRecord
 from slicewise.bus.v1.report_pb2 import Clock, Report
 from slicewise.errors import CheckpointError
 
@@ -20,7 +20,6 @@ __all__ = [
     "Demand",
     "Grant",
     "Ledger",
-    "Outcome",
     "Position",
     "Report",
     "SlotRecord",

@@ -91,6 +91,8 @@ class Testbed(Strict):
     ssh: Ssh | None = None
     mac_log: MacLog = MacLog()
     ping: Ping = Ping()
+    idle_uplink_use: Annotated[float, Field(ge=0, le=1)] = 0.038
+    """The `ul_use_avg` of a cell with no traffic, which is its control channels and not data."""
 
     @property
     def log_login(self) -> Ssh | None:

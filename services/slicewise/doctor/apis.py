@@ -51,7 +51,7 @@ def check_slice(plan: SitePlan, name: str, cells: dict[int, Cell]) -> Finding:
     each, subject = plan.slices[name], f"slice {name}"
     band = plan.site.band(each.direction)
     try:
-        check_room(cells, (each.cell_id, each.direction), band)
+        check_room(cells, each.link, band)
     except TestbedError as fault:
         return Finding("fail", subject, str(fault))
     if (rat := cells[each.cell_id].rat) != plan.site.rat:

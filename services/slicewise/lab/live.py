@@ -49,7 +49,7 @@ async def _plan(redis: Redis, config: Config, name: str) -> SitePlan:
     if name not in definitions.slices:
         known = ", ".join(definitions.slices) or "none"
         raise InputError(f"--slice: there is no slice {name!r}. The slices are: {known}.")
-    return definitions.plans[definitions.slices[name].site]
+    return definitions.plan_of(name)
 
 
 def _steps(records: Sequence[SlotRecord]) -> list[Step]:

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from slicewise.lab.trajectory import BEST_CONSTANT, CLAIRVOYANT, Outcome, Trajectory
+from slicewise.lab.trajectory import BEST_CONSTANT, CLAIRVOYANT, Trajectory
 from slicewise.scenario.model import Scenario
+from slicewise.sla import Outcome
 
 JSON_VERSION = 1
 

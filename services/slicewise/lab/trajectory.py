@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from enum import StrEnum
 from functools import cached_property
 from typing import NamedTuple
 
@@ -11,19 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from slicewise.radio.allocation import Direction
-from slicewise.sla import Sla
+from slicewise.sla import Outcome, Sla
 
 # The two references, which stand where an estimator's name would.
 BEST_CONSTANT = "best-constant"
 CLAIRVOYANT = "clairvoyant"
-
-
-class Outcome(StrEnum):
-    MET = "met"
-    ESTIMATOR_MISS = "estimator_miss"  # the slice had all that it asked for
-    REFUSAL_MISS = "refusal_miss"  # the multiplexer gave it less
-    OUTAGE_MISS = "outage_miss"  # on a live site, its demand never arrived
-    UNMEASURED = "unmeasured"
 
 
 class Step(NamedTuple):
@@ -42,15 +33,7 @@ class Step(NamedTuple):
     cost: float | None
 
     def outcome(self, sla: Sla) -> Outcome:
-        met = sla.is_met(self.delay_ms)
-        if met is None:
-            return Outcome.UNMEASURED
-        if met:
-            return Outcome.MET
-        if self.demand_prbs is None or self.granted_prbs is None:
-            return Outcome.OUTAGE_MISS
-        refused = self.granted_prbs < self.demand_prbs
-        return Outcome.REFUSAL_MISS if refused else Outcome.ESTIMATOR_MISS
+        return sla.judge(self.delay_ms, self.demand_prbs, self.granted_prbs)
 
 
 @dataclass(frozen=True)

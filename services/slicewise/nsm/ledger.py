@@ -10,7 +10,6 @@ from slicewise.bus.messages import (
     Account,
     Demand,
     Ledger,
-    Outcome,
     Position,
     Report,
     SlotRecord,
@@ -25,12 +24,6 @@ from slicewise.radio.allocation import Window
 DEMAND_LASTS_SLOTS = 3
 
 _OBSERVED = ("time", "users", "mcs", "queue_bytes", "offered_bps")
-_COUNTER_OF = {
-    Outcome.OUTCOME_MET: "met",
-    Outcome.OUTCOME_ESTIMATOR_MISS: "estimator_misses",
-    Outcome.OUTCOME_REFUSAL_MISS: "refusal_misses",
-    Outcome.OUTCOME_OUTAGE_MISS: "outage_misses",
-}
 
 
 class SiteLedger:
@@ -139,26 +132,16 @@ class SiteLedger:
         return record
 
     def _judge(self, name: str, account: Account, record: SlotRecord) -> None:
-        met = self.plan.slices[name].sla.is_met(measured(record, "delay_ms"))
-        controlled = record.HasField("demand_prbs") and record.HasField("granted_prbs")
-        refused = record.granted_prbs < record.demand_prbs
-        account.slots += 1
-        if met is not None:
-            record.outcome = _outcome(met, controlled, refused)
-            counter = _COUNTER_OF[record.outcome]
-            setattr(account, counter, getattr(account, counter) + 1)
-        if record.HasField("granted_prbs"):
-            record.cost = slot_cost(record.granted_prbs, met is False, self.plan.sizes(name))
-            account.cost += record.cost
-        if controlled and self.plan.site.mode == "control":
+        sla, delay_ms = self.plan.slices[name].sla, measured(record, "delay_ms")
+        demand, granted = measured(record, "demand_prbs"), measured(record, "granted_prbs")
+        met = sla.is_met(delay_ms)
+        record.outcome = sla.judge(delay_ms, demand, granted)
+        account.outcomes[record.outcome] += 1
+        if granted is None:
+            return
+        record.cost = slot_cost(granted, met is False, self.plan.sizes(name))
+        account.cost += record.cost
+        if demand is not None and self.plan.site.mode == "control":
             multiplexer = Multiplexer(self.plan.budget_prbs(name), {name: account.deficit})
-            multiplexer.settle(name, met, refused=refused)
+            multiplexer.settle(name, met, refused=granted < demand)
             account.deficit = multiplexer.deficits[name]
-
-
-def _outcome(met: bool, controlled: bool, refused: bool) -> Outcome:
-    if met:
-        return Outcome.OUTCOME_MET
-    if not controlled:
-        return Outcome.OUTCOME_OUTAGE_MISS
-    return Outcome.OUTCOME_REFUSAL_MISS if refused else Outcome.OUTCOME_ESTIMATOR_MISS

@@ -20,7 +20,7 @@ class NsmState:
         return site_view(self.definitions.plans[name], self.loops[name].ledger.state, time.time())
 
     def slice(self, name: str) -> SliceView:
-        plan = self.definitions.plans[self.definitions.slices[name].site]
+        plan = self.definitions.plan_of(name)
         ledger = self.loops[plan.name].ledger
         from_api = name in self.definitions.overrides.slices
         return slice_view(name, plan, ledger.state, time.time(), "api" if from_api else "file")

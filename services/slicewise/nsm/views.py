@@ -1,23 +1,16 @@
 """What the API and the metrics say of a slice or a site."""
 
+from collections import Counter
 from typing import Literal, Self
 
 from pydantic import BaseModel, ConfigDict
 
-from slicewise.bus.messages import Account, Ledger, Outcome, SlotRecord, measured
+from slicewise.bus.messages import Account, Ledger, SlotRecord, measured
 from slicewise.config.plan import SitePlan
 from slicewise.config.sites import Band
 from slicewise.config.slices import Slice
 from slicewise.nsm.ledger import DEMAND_LASTS_SLOTS
-from slicewise.sla import Sla
-
-OutcomeName = Literal["unmeasured", "met", "estimator_miss", "refusal_miss", "outage_miss"]
-_OUTCOME_NAMES: dict[Outcome, OutcomeName] = {
-    Outcome.OUTCOME_MET: "met",
-    Outcome.OUTCOME_ESTIMATOR_MISS: "estimator_miss",
-    Outcome.OUTCOME_REFUSAL_MISS: "refusal_miss",
-    Outcome.OUTCOME_OUTAGE_MISS: "outage_miss",
-}
+from slicewise.sla import Outcome, Sla
 
 
 class View(BaseModel):
@@ -111,7 +104,7 @@ class SlotView(View):
     used_prbs: float | None
     delay_ms: float | None
     cost: float | None
-    outcome: OutcomeName
+    outcome: Outcome
 
     @classmethod
     def of(cls, record: SlotRecord) -> Self:
@@ -119,7 +112,7 @@ class SlotView(View):
         return cls(
             slot=record.slot,
             time=record.time,
-            outcome=_OUTCOME_NAMES.get(record.outcome, "unmeasured"),
+            outcome=Outcome(record.outcome or Outcome.UNMEASURED),
             **{field: measured(record, field) for field in optional},
         )
 
@@ -146,12 +139,13 @@ def slice_view(
 ) -> SliceView:
     account = state.accounts.get(name) or Account()
     demand = account.demand
+    counts = Counter(dict(account.outcomes))
     misses = Misses(
-        estimator=account.estimator_misses,
-        refusal=account.refusal_misses,
-        outage=account.outage_misses,
+        estimator=counts[Outcome.ESTIMATOR_MISS],
+        refusal=counts[Outcome.REFUSAL_MISS],
+        outage=counts[Outcome.OUTAGE_MISS],
     )
-    judged = account.met + misses.estimator + misses.refusal + misses.outage
+    judged = counts.total() - counts[Outcome.UNMEASURED]
     stale_because = _staleness(account, has_stopped=_has_stopped(plan, state, now))
     reported = ("users", "mcs", "queue_bytes", "offered_bps", "used_prbs", "delay_ms")
     return SliceView(
@@ -170,9 +164,9 @@ def slice_view(
         miss_probability=measured(demand, "miss_probability"),
         miss_budget=measured(demand, "miss_budget"),
         feasible=not demand.infeasible,
-        slots=account.slots,
-        unmeasured_slots=account.slots - judged,
-        sla_attainment=account.met / judged if judged else None,
+        slots=counts.total(),
+        unmeasured_slots=counts[Outcome.UNMEASURED],
+        sla_attainment=counts[Outcome.MET] / judged if judged else None,
         misses=misses,
         cost=account.cost,
         deficit=account.deficit,

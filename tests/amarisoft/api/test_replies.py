@@ -69,10 +69,13 @@ def test_window_that_cannot_be_scheduled_is_refused_with_the_mend(link, window, 
     assert cause in str(raised.value)
 
 
-def test_used_prbs_are_each_cells_share_of_its_own_carrier():
+def test_used_prbs_are_each_cells_share_of_its_own_carrier_less_control_channels():
     stats = {"cells": {"1": {"ul_use_avg": 0.25, "dl_use_avg": -1}, "2": {"dl_use_avg": 1}}}
     discarded = Counter()
-    assert read_used_prbs(stats, CELLS, discarded) == {(1, "uplink"): 25, (2, "downlink"): 51}
+    assert read_used_prbs(stats, CELLS, 0.125, discarded) == {
+        (1, "uplink"): 12.5,
+        (2, "downlink"): 51,
+    }
     assert discarded == {"impossible_values": 1}
 
 
@@ -123,5 +126,7 @@ def test_no_reply_crashes_a_reader(odd):
     reply = {"ue_list": [item], "logs": [item], "cells": {"1": item}}
     for read in (read_enb_ues, read_mme_ues, read_simbox_ues):
         assert len(read(reply, Counter())) <= 1
-    assert all(prbs >= 0 for prbs in read_used_prbs(reply, read_cells(reply), Counter()).values())
+    assert all(
+        prbs >= 0 for prbs in read_used_prbs(reply, read_cells(reply), 0.04, Counter()).values()
+    )
     assert len(LogParser().read_entries(reply).pdus) <= 1

@@ -8,6 +8,7 @@ from slicewise.amarisoft.ping.probes import PingReader, Probes
 from slicewise.sla import Sla
 
 HOST_CLOCK_S = 1_797_828_000  # what the pinging host's clock shows when ours shows zero
+SLOT_S = 1
 MEAN, P90 = Sla(50), Sla(50, "p90")
 
 
@@ -69,22 +70,22 @@ def test_probes_still_count_after_the_hosts_clock_is_set_back(reader):
 
 def test_delay_is_the_slas_statistic_less_the_return_delay():
     probes = Probes([25.0] * 8 + [75.0] * 2, [])
-    assert (probes.delay_ms(MEAN, 15), probes.delay_ms(P90, 15)) == (20, 60)
+    assert (probes.delay_ms(MEAN, 15, SLOT_S), probes.delay_ms(P90, 15, SLOT_S)) == (20, 60)
 
 
 def test_probe_sent_just_before_the_boundary_changes_nothing():
-    assert Probes([30], waits_ms=[20, 60]).delay_ms(P90, 15) == 15
-    assert Probes([], waits_ms=[20]).delay_ms(P90, 15) is None
+    assert Probes([30], waits_ms=[20, 60]).delay_ms(P90, 15, SLOT_S) == 15
+    assert Probes([], waits_ms=[20]).delay_ms(P90, 15, SLOT_S) is None
 
 
 @pytest.mark.parametrize("sla", [MEAN, P90])
 def test_lost_probes_make_a_miss_with_a_finite_delay(sla):
-    assert sla.delay_ms < Probes([30] * 4, waits_ms=[500]).delay_ms(sla, 15) < math.inf
+    assert sla.delay_ms < Probes([30] * 4, waits_ms=[500]).delay_ms(sla, 15, SLOT_S) < math.inf
 
 
 def test_negative_delay_is_dropped_and_counted():
     probes = Probes([-4, 10, 35], [])
-    assert (probes.delay_ms(MEAN, 15), probes.negative_delays(15)) == (20, 2)
+    assert (probes.delay_ms(MEAN, 15, SLOT_S), probes.negative_delays(15)) == (20, 2)
 
 
 ODD_NUMBERS = st.sampled_from(["-1", "0", "70000", "nan", "1e999", "9" * 5000, "", "1.5"])
@@ -95,5 +96,9 @@ def test_no_output_crashes_the_reader_or_gives_an_impossible_delay(events):
     reader = PingReader(interval_s=0.02)
     for event in events:
         reader.read(event if isinstance(event, str) else f"[{event[0]:.6f}] {event[1]}", now=1)
-    delay_ms = reader.take(since=0).delay_ms(MEAN, 15)
+    delay_ms = reader.take(since=0).delay_ms(MEAN, 15, SLOT_S)
     assert delay_ms is None or 0 <= delay_ms < math.inf
+
+
+def test_bound_longer_than_a_slot_can_still_be_missed():
+    assert Probes([], waits_ms=[100, 600, 900]).delay_ms(Sla(2000), 15, SLOT_S) > 2000

@@ -53,9 +53,9 @@ def _pucch_edge_prbs(cell: Message) -> int:
 
 
 def read_used_prbs(
-    stats: Message, cells: Mapping[int, Cell], discarded: Counter[str]
+    stats: Message, cells: Mapping[int, Cell], idle_uplink_use: float, discarded: Counter[str]
 ) -> dict[CellLink, float]:
-    """The mean PRBs in use since the last `stats` on the same connection."""
+    """The mean PRBs used for data since the last `stats` on the same connection."""
     used = {}
     for cell_id, cell in fields.children_by_id(stats, "cells").items():
         for direction, prefix in PREFIXES.items():
@@ -63,6 +63,7 @@ def read_used_prbs(
             if share is None or cell_id not in cells:
                 continue
             if 0 <= share <= 1:
+                share = max(share - idle_uplink_use, 0) if direction == "uplink" else share
                 used[cell_id, direction] = share * cells[cell_id].carrier_prbs[direction]
             else:
                 discarded["impossible_values"] += 1

@@ -18,6 +18,7 @@ _SEQUENCE = r"icmp_[sr]eq=(\d{1,9})"
 _ANSWER = re.compile(rf"{_STAMP}\d+ bytes from \S+ {_SEQUENCE} .*?time=(-?\d{{1,9}}(?:\.\d+)?) ms")
 _NO_ANSWER = re.compile(rf"{_STAMP}(?:no answer yet for|From \S+) {_SEQUENCE}")
 _COMMENTARY = ("PING ", "--- ", "rtt ")
+_RESOLUTION_MS = 0.1  # of the times that ping prints
 _MOST_PROBES = 1 << 16  # as many as there are sequence numbers
 
 
@@ -28,16 +29,19 @@ class Probes:
     round_trips_ms: list[float]
     waits_ms: list[float]  # of those that are lost or still out, so far
 
-    def delay_ms(self, sla: Sla, return_delay_ms: float) -> float | None:
+    def delay_ms(self, sla: Sla, return_delay_ms: float, slot_s: float) -> float | None:
         """The SLA's statistic of the one-way delays, or None if no probe tells.
 
         An unanswered probe counts with its wait, which is the least that its delay can be. While
-        that is within the bound it may yet come in time, so it is left out.
+        that is within the bound it may yet come in time, so it is left out. After half a slot it is
+        late whatever the bound, or one as long as a slot could never be seen to be missed.
         """
         answered = [trip - return_delay_ms for trip in self.round_trips_ms]
         waiting = [wait - return_delay_ms for wait in self.waits_ms]
         delays = [each for each in answered if each >= 0]
-        delays += [each for each in waiting if each > sla.delay_ms]
+        patience_ms = min(sla.delay_ms, 1000 * slot_s / 2)
+        just_late_ms = sla.delay_ms + _RESOLUTION_MS
+        delays += [max(each, just_late_ms) for each in waiting if each > patience_ms]
         return sla.summarize(delays) if delays else None
 
     def negative_delays(self, return_delay_ms: float) -> int:

@@ -1,26 +1,12 @@
 from slicewise.bus.v1 import demand_pb2 as _demand_pb2
 from slicewise.bus.v1 import report_pb2 as _report_pb2
 from google.protobuf.internal import containers as _containers
-from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
 from collections.abc import Iterable as _Iterable, Mapping as _Mapping
 from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
 
 DESCRIPTOR: _descriptor.FileDescriptor
-
-class Outcome(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
-    __slots__ = ()
-    OUTCOME_UNSPECIFIED: _ClassVar[Outcome]
-    OUTCOME_MET: _ClassVar[Outcome]
-    OUTCOME_ESTIMATOR_MISS: _ClassVar[Outcome]
-    OUTCOME_REFUSAL_MISS: _ClassVar[Outcome]
-    OUTCOME_OUTAGE_MISS: _ClassVar[Outcome]
-OUTCOME_UNSPECIFIED: Outcome
-OUTCOME_MET: Outcome
-OUTCOME_ESTIMATOR_MISS: Outcome
-OUTCOME_REFUSAL_MISS: Outcome
-OUTCOME_OUTAGE_MISS: Outcome
 
 class SlotRecord(_message.Message):
     __slots__ = ("format", "epoch", "slot", "time", "users", "mcs", "queue_bytes", "offered_bps", "demand_prbs", "granted_prbs", "used_prbs", "delay_ms", "outcome", "cost")
@@ -50,23 +36,26 @@ class SlotRecord(_message.Message):
     granted_prbs: int
     used_prbs: float
     delay_ms: float
-    outcome: Outcome
+    outcome: str
     cost: float
-    def __init__(self, format: _Optional[int] = ..., epoch: _Optional[int] = ..., slot: _Optional[int] = ..., time: _Optional[float] = ..., users: _Optional[int] = ..., mcs: _Optional[float] = ..., queue_bytes: _Optional[int] = ..., offered_bps: _Optional[float] = ..., demand_prbs: _Optional[int] = ..., granted_prbs: _Optional[int] = ..., used_prbs: _Optional[float] = ..., delay_ms: _Optional[float] = ..., outcome: _Optional[_Union[Outcome, str]] = ..., cost: _Optional[float] = ...) -> None: ...
+    def __init__(self, format: _Optional[int] = ..., epoch: _Optional[int] = ..., slot: _Optional[int] = ..., time: _Optional[float] = ..., users: _Optional[int] = ..., mcs: _Optional[float] = ..., queue_bytes: _Optional[int] = ..., offered_bps: _Optional[float] = ..., demand_prbs: _Optional[int] = ..., granted_prbs: _Optional[int] = ..., used_prbs: _Optional[float] = ..., delay_ms: _Optional[float] = ..., outcome: _Optional[str] = ..., cost: _Optional[float] = ...) -> None: ...
 
 class Account(_message.Message):
-    __slots__ = ("report", "demand", "granted_prbs", "first_prb", "stale_because", "answered_prbs", "slots", "met", "estimator_misses", "refusal_misses", "outage_misses", "cost", "deficit")
+    __slots__ = ("report", "demand", "granted_prbs", "first_prb", "stale_because", "answered_prbs", "outcomes", "cost", "deficit")
+    class OutcomesEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: int
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[int] = ...) -> None: ...
     REPORT_FIELD_NUMBER: _ClassVar[int]
     DEMAND_FIELD_NUMBER: _ClassVar[int]
     GRANTED_PRBS_FIELD_NUMBER: _ClassVar[int]
     FIRST_PRB_FIELD_NUMBER: _ClassVar[int]
     STALE_BECAUSE_FIELD_NUMBER: _ClassVar[int]
     ANSWERED_PRBS_FIELD_NUMBER: _ClassVar[int]
-    SLOTS_FIELD_NUMBER: _ClassVar[int]
-    MET_FIELD_NUMBER: _ClassVar[int]
-    ESTIMATOR_MISSES_FIELD_NUMBER: _ClassVar[int]
-    REFUSAL_MISSES_FIELD_NUMBER: _ClassVar[int]
-    OUTAGE_MISSES_FIELD_NUMBER: _ClassVar[int]
+    OUTCOMES_FIELD_NUMBER: _ClassVar[int]
     COST_FIELD_NUMBER: _ClassVar[int]
     DEFICIT_FIELD_NUMBER: _ClassVar[int]
     report: _report_pb2.Report
@@ -75,14 +64,10 @@ class Account(_message.Message):
     first_prb: int
     stale_because: str
     answered_prbs: int
-    slots: int
-    met: int
-    estimator_misses: int
-    refusal_misses: int
-    outage_misses: int
+    outcomes: _containers.ScalarMap[str, int]
     cost: float
     deficit: float
-    def __init__(self, report: _Optional[_Union[_report_pb2.Report, _Mapping]] = ..., demand: _Optional[_Union[_demand_pb2.Demand, _Mapping]] = ..., granted_prbs: _Optional[int] = ..., first_prb: _Optional[int] = ..., stale_because: _Optional[str] = ..., answered_prbs: _Optional[int] = ..., slots: _Optional[int] = ..., met: _Optional[int] = ..., estimator_misses: _Optional[int] = ..., refusal_misses: _Optional[int] = ..., outage_misses: _Optional[int] = ..., cost: _Optional[float] = ..., deficit: _Optional[float] = ...) -> None: ...
+    def __init__(self, report: _Optional[_Union[_report_pb2.Report, _Mapping]] = ..., demand: _Optional[_Union[_demand_pb2.Demand, _Mapping]] = ..., granted_prbs: _Optional[int] = ..., first_prb: _Optional[int] = ..., stale_because: _Optional[str] = ..., answered_prbs: _Optional[int] = ..., outcomes: _Optional[_Mapping[str, int]] = ..., cost: _Optional[float] = ..., deficit: _Optional[float] = ...) -> None: ...
 
 class Ledger(_message.Message):
     __slots__ = ("format", "epoch", "slot", "undecided", "decided_at", "accounts", "limited", "decisions", "contended_slots", "missed_deadlines")

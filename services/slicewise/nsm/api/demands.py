@@ -77,7 +77,7 @@ async def get_history(
 async def get_policy(name: NameInPath, state: State) -> PolicyView:
     """What the slice's estimator has learned, from its latest checkpoint."""
     require_slice(state, name)
-    estimator = state.definitions.plans[state.definitions.slices[name].site].new_estimator(name)
+    estimator = state.definitions.plan_of(name).new_estimator(name)
     checkpoint = Checkpoint()
     if data := await fetch(state.redis, keys.checkpoint(name)):
         try:
