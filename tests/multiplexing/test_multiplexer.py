@@ -11,7 +11,13 @@ from slicewise.config.plan import SitePlan
 from slicewise.config.sites import Site
 from slicewise.config.slices import Slice
 from slicewise.errors import InputError
-from slicewise.multiplexing.multiplexer import MAX_DEFICIT, OVERDUE_DEFICIT, Claim, Multiplexer
+from slicewise.multiplexing.multiplexer import (
+    MAX_CREDIT,
+    MAX_DEFICIT,
+    OVERDUE_DEFICIT,
+    Claim,
+    Multiplexer,
+)
 from slicewise.radio.allocation import is_valid_size, valid_sizes
 from slicewise.sla import Sla
 
@@ -23,7 +29,7 @@ def claim(name, demand_prbs, **terms):
 
 
 @st.composite
-def slots(draw, most_deficit=MAX_DEFICIT):
+def slots(draw, least_deficit=-MAX_CREDIT, most_deficit=MAX_DEFICIT):
     """A multiplexer in any state, and claims whose floors and reservations fit its budget."""
     claims = [
         Claim(
@@ -38,15 +44,20 @@ def slots(draw, most_deficit=MAX_DEFICIT):
         for index in range(draw(st.integers(1, 6)))
     ]
     committed = sum(max(each.sizes[0], each.reserved_prbs) for each in claims)
-    deficits = {each.name: draw(st.integers(0, int(most_deficit * 4))) / 4 for each in claims}
+    quarters = st.integers(int(least_deficit * 4), int(most_deficit * 4))
+    deficits = {each.name: draw(quarters) / 4 for each in claims}
     return Multiplexer(committed + draw(st.integers(0, 200)), deficits), claims
 
 
-def shares_served(multiplexer, slots_of_claims):
+def shares_served(multiplexer, slots_of_claims, *, measured=False):
+    """If `measured`, a slice meets its delay exactly when it gets its whole demand."""
     served = Counter()
     for claims in slots_of_claims:
         grants = multiplexer.decide(claims)
-        served.update({each.name: grants[each.name] >= each.demand_prbs for each in claims})
+        for each in claims:
+            whole = grants[each.name] >= each.demand_prbs
+            served[each.name] += whole
+            multiplexer.settle(each.name, whole if measured else None, refused=not whole)
     return {name: count / len(slots_of_claims) for name, count in served.items()}
 
 
@@ -76,7 +87,7 @@ def test_demands_that_fit_are_all_granted(slot):
     assert multiplexer.decide(claims) == wanted
 
 
-@given(slots(most_deficit=OVERDUE_DEFICIT - 1))
+@given(slots(least_deficit=0, most_deficit=OVERDUE_DEFICIT - 1))
 def test_slices_served_have_the_greatest_weight_of_any_set_that_fits(slot):
     multiplexer, claims = slot
     deficits = dict(multiplexer.deficits)
@@ -166,13 +177,13 @@ def test_slice_that_leaves_is_forgotten():
     assert multiplexer.deficits == {"new": 0}
 
 
-@pytest.mark.parametrize("runaways", [1, 2])
+@pytest.mark.parametrize(("runaways", "measured"), [(1, False), (2, False), (1, True), (2, True)])
 @pytest.mark.parametrize("runaway_prbs", [60, 90, 100])
-def test_runaways_cannot_push_the_others_below_their_targets(runaways, runaway_prbs):
+def test_runaways_cannot_push_the_others_below_their_targets(runaways, measured, runaway_prbs):
     wild = [claim(f"wild{index}", runaway_prbs, priority=2) for index in range(runaways)]
     peaks = np.random.default_rng(1).choice([10, 10, 10, 30], size=(1000, 3)).tolist()
     history = [wild + [claim(*each) for each in zip("abc", row, strict=True)] for row in peaks]
-    served = shares_served(Multiplexer(100), history)
+    served = shares_served(Multiplexer(100), history, measured=measured)
     assert min(served[name] for name in "abc") >= 0.95 - 1 / len(history)
 
 
@@ -197,9 +208,40 @@ def test_slice_whose_estimator_missed_wins_the_next_contended_slot():
     assert multiplexer.decide([claim("a", 30), claim("b", 30)])["b"] == 30
 
 
-@pytest.mark.parametrize(("met", "deficit"), [(True, 0), (None, 0.95), (False, 0.95)])
+@pytest.mark.parametrize(("met", "deficit"), [(True, -0.05), (None, 0.95), (False, 0.95)])
 def test_refusal_costs_nothing_if_the_delay_was_met(met, deficit):
     multiplexer = Multiplexer(50)
     multiplexer.decide([claim("a", 30), claim("b", 30)])
     multiplexer.settle("b", met, refused=True)
     assert multiplexer.deficits["b"] == pytest.approx(deficit)
+
+
+def test_only_a_measured_slice_earns_credit_and_only_so_much():
+    multiplexer = Multiplexer(50)
+    for _ in range(300):
+        multiplexer.decide([claim("measured", 10), claim("unmeasured", 10)])
+        multiplexer.settle("measured", True, refused=False)
+        multiplexer.settle("unmeasured", None, refused=False)
+    assert multiplexer.deficits == {"measured": -MAX_CREDIT, "unmeasured": 0}
+
+
+def test_measured_slice_that_is_refused_keeps_most_of_its_demand():
+    claims = [claim("large", 45), claim("small", 10)]
+    assert Multiplexer(50, {"large": 1}).decide(claims) == {"large": 45, "small": 5}
+    assert Multiplexer(50, {"large": 1, "small": -4}).decide(claims) == {"large": 42, "small": 8}
+
+
+def test_slice_with_more_credit_bears_more_of_a_cut():
+    grants = Multiplexer(60, {"a": -8, "b": -1}).decide([claim("a", 40), claim("b", 40)])
+    assert 20 < grants["a"] < grants["b"] < 40
+
+
+def test_overdue_slice_has_no_cushion():
+    multiplexer = Multiplexer(50, {"wild": OVERDUE_DEFICIT, "tame": -1})
+    assert multiplexer.decide([claim("wild", 50), claim("tame", 30)]) == {"wild": 20, "tame": 30}
+
+
+def test_cuts_that_serve_nobody_give_way_to_whole_grants():
+    claims = [claim("a", 40), claim("b", 40)]
+    served = shares_served(Multiplexer(50, {"a": -5, "b": -5}), [claims] * 200, measured=True)
+    assert sum(served.values()) > 0.9
