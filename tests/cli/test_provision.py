@@ -1,4 +1,5 @@
 import json
+from pathlib import Path
 
 import pytest
 import typer
@@ -69,3 +70,8 @@ def test_bad_cell_ends_the_command_with_its_place_and_no_traceback(demands):
     finished = slicewise("provision", demands)
     assert (finished.returncode, finished.stdout) == (2, "")
     assert finished.stderr.startswith(f"slicewise: {demands}, row 2, column 2 ('voice'): -2 is")
+
+
+def test_example_needs_fewer_prbs_shared_than_isolated():
+    found = json.loads(provision(Path(__file__).parents[2] / "examples" / "demands.csv", "--json"))
+    assert found["shared_prbs"] <= found["sum_quantile_prbs"] < found["isolated_prbs"]
