@@ -33,7 +33,7 @@ class Bitrate(Resumable[BitrateSettings, Channel]):
     def demand(self, observation: Observation) -> int:
         if observation.mcs is not None:
             self.state.mcs = int(min(observation.mcs, MAX_MCS))
-        choice = bisect_left(self.prbs, observation.users, key=self._users_carried)
+        choice = bisect_left(self.prbs, float(observation.users), key=self._users_carried)
         if choice == len(self.prbs):
             self.reason = Reason("no size carries every user's bit rate", feasible=False)
             return self.prbs[-1]

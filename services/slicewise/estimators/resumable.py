@@ -75,7 +75,11 @@ class Resumable(Estimator, Generic[SettingsT, StateT]):
         sla = self.sla
         return {
             "estimator": self.name,
-            "sla": {"delay_ms": sla.delay_ms, "statistic": sla.statistic, "target": sla.target},
+            "sla": {
+                "delay_ms": float(sla.delay_ms),
+                "statistic": sla.statistic,
+                "target": float(sla.target),
+            },
             "settings": self.settings.model_dump(mode="json", include=self._binding_settings()),
         }
 

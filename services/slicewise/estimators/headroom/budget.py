@@ -13,10 +13,10 @@ _MOST_SAVED = 10.0  # or a long good spell would pay for a burst of misses
 _MOST_OWED = 15.0  # or an outage would be paid off for days
 _STEERING = 2.0  # the misses that change the allowance by a factor of e
 _LEAST_PACE = 0.02
-_CONTENDED_SLOTS = 30
 _USUAL_STAKE = 0.1
 _MOST_STAKE = 0.3
 _MOST_ALLOWANCE = 0.3
+_CONTENDED_SLOTS = 30
 
 
 class MissBudget(State):
@@ -27,7 +27,6 @@ class MissBudget(State):
     """The balance aimed for. It builds up over the first slots."""
     refusal_rate: float = 0.0
     """The recent share of slots that missed on less than their demand."""
-
     contended_slots: int = 0
     """Counts down from the latest refusal."""
 

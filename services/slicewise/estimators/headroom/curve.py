@@ -22,7 +22,7 @@ from slicewise.estimators.headroom.evidence import Evidence
 
 # The layout of a stored curve follows from the two grids and the knots: a change to any of them
 # needs a new checkpoint version.
-_WIDTHS, SOFTNESS = np.array(list(product((0.02, 0.05, 0.11, 0.25), (0.01, 0.04, 0.15, 0.5)))).T
+_WIDTHS, SOFTNESS = np.array(list(product((0.02, 0.05, 0.11, 0.25), (0.01, 0.03, 0.08, 0.22)))).T
 _KNOT_PRBS = np.array([1, 3, 8, 20, 50, 150])  # the knee is linear in log(size) between these
 
 _KNOTS = len(_KNOT_PRBS)
@@ -32,12 +32,13 @@ _UPPER = np.triu_indices(_UNKNOWNS)
 _LEVEL = (np.arange(_UNKNOWNS) < _KNOTS).astype(np.float64)  # moves the whole knee
 _LEVEL_COVARIANCE = np.outer(_LEVEL, _LEVEL)
 
-_COUPLE = 1
 _FORGETTING = 0.001  # the share of the prior's doubt that returns in a slot
 _RESEEDING = 0.002  # the share of the weight that is spread over all filters in a slot
 _JUMP_SPREAD = 0.5  # of a sudden change in the whole knee
 _FLUKE_CHANCE = 0.006  # that a delay has nothing to do with the size
-_BACKLOG_ERROR = 0.3
+# The likelihood under a fluke of a delay that bounds the shortfall, and of one that measures it.
+_FLUKE_BOUND, _FLUKE_DENSITY = 0.3, 0.1
+_BACKLOG_ERROR = 1.0  # a slot that began with a backlog says little about its size
 
 _GRID = np.linspace(-8, 30, 1901)
 _LOG_TAIL = np.log([math.erfc(z / math.sqrt(2)) / 2 for z in _GRID])
@@ -95,7 +96,7 @@ class Curve(NamedTuple):
         filters = len(weights)
         return cls(
             weights / weights.sum(),
-            mean - _COUPLE * np.outer(np.log1p(-SOFTNESS), _LEVEL),
+            np.tile(mean, (filters, 1)),
             np.tile(covariance, (filters, 1, 1)),
         )
 
@@ -148,7 +149,9 @@ class Curve(NamedTuple):
             evidence, self.means @ features - trial.headroom, links @ features + noise
         )
         likelihood *= np.array([[1 - jump_chance], [jump_chance]])
-        total = likelihood.sum(axis=0) + _FLUKE_CHANCE * (0.3 if evidence.side else 0.1)
+        total = likelihood.sum(axis=0) + _FLUKE_CHANCE * (
+            _FLUKE_BOUND if evidence.side else _FLUKE_DENSITY
+        )
         shares = likelihood / total
 
         # Each filter keeps the mean and the covariance of the mixture of its three cases.

@@ -15,7 +15,9 @@ from slicewise.sla import Sla
 
 _QUIET_WAIT = 0.25  # below this share of the wait allowed, jitter hides the queueing
 _MOST_IDLE_SHARE = 0.8  # of the bound
-_IDLE_GAIN = 0.04
+_IDLE_GAIN = 0.04  # the idle delay itself grows with the users
+_OVERLOAD_SHARE = 0.1
+_JITTER = 0.1  # of a delay, from slot to slot
 # The errors of the two rules, as shares of the shortfall that they give.
 _MET_ERROR = 0.15
 _MISS_ERROR = 0.3
@@ -51,14 +53,20 @@ def weigh_delay(
     if wait <= _QUIET_WAIT:
         return Evidence(-np.log1p(softness * (1 / _QUIET_WAIT - 1)), side=-1)
     surplus = 1 + softness * (1 / wait - 1)
-    overload = overload_share(delay_ms, sla, slot_s)
+    steepness = softness / (wait * surplus)
+    overload = _overload(delay_ms, sla, slot_s)
     shortfall = overload - np.log(surplus)
     error = shortfall * (_MISS_ERROR if wait > 1 else _MET_ERROR)
-    variance = error**2 + (0.1 * softness) ** 2
-    return Evidence(shortfall, 0, variance, slope=overload + softness / (wait * surplus))
+    jitter = _JITTER * delay_ms / (delay_ms - idle_ms) * steepness
+    return Evidence(shortfall, 0, error**2 + jitter**2, slope=overload + steepness)
 
 
-def overload_share(delay_ms: float, sla: Sla, slot_s: float) -> float:
+def shows_overload(delay_ms: float, sla: Sla, slot_s: float) -> bool:
+    """Whether a slot was so late that queues must have grown, and not merely been too long."""
+    return _overload(delay_ms, sla, slot_s) > _OVERLOAD_SHARE
+
+
+def _overload(delay_ms: float, sla: Sla, slot_s: float) -> float:
     """The excess of load over capacity that takes the SLA's statistic so far past its bound."""
     late_s = max(delay_ms - sla.delay_ms, 0) / 1000
     return min(late_s / (slot_s * (sla.percentile or 50) / 100), 1.0)

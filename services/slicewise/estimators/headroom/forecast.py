@@ -57,11 +57,11 @@ class Forecast(State):
         """A value's distance from the mean, as a usual deviation and a step beyond it."""
         # The first few values show what is usual.
         unsure = 1 / self.count**2
-        usual = _STEP_DEVIATIONS * math.sqrt(self.moments[0]) + _LEAST_STEP + unsure
+        usual = _STEP_DEVIATIONS * math.sqrt(self.moments[0]) + unsure
         # One quiet slot is no reason to let go of PRBs, so a step down needs a second.
         lowest = min(-usual, self.latest - self.mean)
         distance = max(value - self.mean, lowest)
-        deviation = min(max(distance, -usual), usual)
+        deviation = min(max(distance, -usual - _LEAST_STEP), usual + _LEAST_STEP)
         return deviation, distance - deviation
 
     def _weights(self) -> tuple[float, float]:

@@ -22,9 +22,10 @@ _KNOTS_BY_SIZE = knot_weights(np.arange(1, MAX_PRBS + 1))
 # An unmeasured load may be any multiple of the guess, and may change unseen.
 _UNMEASURED_SPREAD = 1.0
 _JUMP_CHANCE_MEASURED, _JUMP_CHANCE_UNMEASURED = 0.0005, 0.003
+_JUMP_CHANCE_IN_A_RUN = 0.05
 _NARROW_SEARCH, _WIDE_SEARCH = 0.15, 0.6
+_DROWNING_BACKLOG = 0.5  # the share of a slot that sending it takes
 _CONTENDED_FREE_SHARE = 0.7
-_CB = 1
 _OUTAGE_SLOTS, _OUTAGE_CLIMB = 3, 0.3
 
 
@@ -39,8 +40,6 @@ class Conditions(NamedTuple):
     load_prbs: float
     backlog_prb_s: float
     is_contended: bool = False
-    """Clearing a backlog at once would take the PRBs of other slices, which would then do the same.
-    So it is worked off over some slots."""
 
     def at(self, prbs: Floats, terms: Terms) -> tuple[Floats, Floats]:
         """The headroom and the backlog feature of each size."""
@@ -48,8 +47,10 @@ class Conditions(NamedTuple):
         # The PRBs that send the backlog carry no load.
         free_share = np.maximum(1 - backlog_s / terms.slot_s, 0.05)
         if self.is_contended:
+            # Clearing a backlog at once would take the PRBs of other slices, which would then have
+            # backlogs to clear. So this slot's bound is given up, and the backlog is worked off.
             free_share = np.maximum(free_share, _CONTENDED_FREE_SHARE)
-            backlog_s = np.minimum(backlog_s, _CB * terms.sla.delay_ms / 1000)
+            backlog_s = np.minimum(backlog_s, terms.sla.delay_ms / 1000)
         headroom = np.log(prbs * free_share / self.load_prbs)
         return headroom, np.log1p(backlog_s / clearing_time_s(*terms))
 
@@ -92,11 +93,13 @@ class Learner(State):
 
     def needed_prbs(self, load_prbs: float, near_prbs: int) -> float:
         """The size at which a load misses half of its slots, by the knee near a given size."""
-        knots = _KNOTS_BY_SIZE[min(near_prbs, MAX_PRBS) - 1]
+        knots = _KNOTS_BY_SIZE[near_prbs - 1]
         return load_prbs * math.exp(Curve.unpack(self.curve).knee(knots))
 
     def after(self, conditions: Conditions, outcome: Outcome, terms: Terms) -> "Learner":
-        prbs = min(outcome.granted_prbs, MAX_PRBS)
+        prbs, met = outcome.granted_prbs, bool(terms.sla.is_met(outcome.delay_ms))
+        if not met and conditions.backlog_prb_s > _DROWNING_BACKLOG * prbs * terms.slot_s:
+            return self  # a backlog like this makes any size miss
         knots = _KNOTS_BY_SIZE[prbs - 1]
         headroom, backlog = conditions.at(np.array(float(prbs)), terms)
         trial = Trial(knots, float(headroom), float(backlog), outcome.surprise, outcome.doubt)
@@ -104,15 +107,13 @@ class Learner(State):
         evidence = weigh_delay(outcome.delay_ms, idle_ms, SOFTNESS, *terms)
 
         before = Curve.unpack(self.curve)
-        jump_chance = _JUMP_CHANCE_MEASURED if self.is_measured else _JUMP_CHANCE_UNMEASURED
-        curve = before.after(trial, evidence, jump_chance)
+        curve = before.after(trial, evidence, self._jump_chance(met))
         spread = self.search_spread if evidence.is_quiet else 0.0
         misses, climb = 0, 0.0
-        if not terms.sla.is_met(outcome.delay_ms):
+        if not met:
             misses = self.misses_in_a_row + 1
-            climb = self.climb + (
-                0 if self.search_spread else curve.knee(knots) - before.knee(knots)
-            )
+            if not self.search_spread:  # a search holds the knee too low on purpose
+                climb = self.climb + curve.knee(knots) - before.knee(knots)
         elif self.misses_in_a_row >= _OUTAGE_SLOTS and self.climb > _OUTAGE_CLIMB:
             # What drove the knee up may have been an outage, so the knee is sought again.
             spread = min(self.climb / 2, _WIDE_SEARCH)
@@ -126,3 +127,9 @@ class Learner(State):
             misses_in_a_row=misses,
             climb=climb,
         )
+
+    def _jump_chance(self, met: bool) -> float:
+        # A miss and the one that its backlog brings may be chance. A third in a row is not.
+        if not met and self.misses_in_a_row + 1 >= _OUTAGE_SLOTS:
+            return _JUMP_CHANCE_IN_A_RUN
+        return _JUMP_CHANCE_MEASURED if self.is_measured else _JUMP_CHANCE_UNMEASURED

@@ -23,7 +23,7 @@ _GUESSED_MCS = MAX_MCS / 2
 _QUIET_BPS = 1e3  # silence has no logarithm
 _HUGE = 1e12  # no count is taken as larger, so that no product overflows
 _SURPRISE_MEMORY_SLOTS = 40
-_DEEPEST_LULL = 1.0
+_DEEPEST_LULL = 1.0  # a rate counts as no less than the mean over e
 _MOST_SURPRISE = 1.2
 
 
@@ -51,8 +51,7 @@ class Reading(State):
     knows_mcs: bool
     expected_bps: float
     expected_prbs_per_bps: float
-    queue_prb_s: float | None
-    """The backlog, as the seconds that one PRB would take to send it."""
+    queue_bytes: float | None
     variance: float
     """Of the logarithm of the load that comes, around that of `prbs`."""
 
@@ -64,6 +63,10 @@ class Reading(State):
     def is_measured(self) -> bool:
         """Whether the load is in true PRBs, and not in some unknown multiple of them."""
         return self.knows_rate and self.knows_mcs
+
+    def in_prb_s(self, amount_bytes: float) -> float:
+        """The seconds that one PRB would take to send so many bytes."""
+        return 8 * amount_bytes * self.expected_prbs_per_bps
 
     def surprise(self, following: "Reading") -> float:
         """log(the load that came / the load expected), as far as the next reading shows it."""
@@ -90,7 +93,6 @@ class LoadTracker(State):
         """The load of the slot that begins. Nothing changes."""
         users = int(min(observation.users, _HUGE))
         offered_bps = _bounded(observation.offered_bps)
-        queue_bytes = _bounded(observation.queue_bytes)
         log_rate = self._log_user_bps(users, offered_bps)
         mcs = observation.mcs
         log_cost = None if mcs is None else -math.log(prb_bps(mcs, direction))
@@ -105,9 +107,14 @@ class LoadTracker(State):
             knows_mcs=cost is not None,
             expected_bps=users * (_GUESSED_USER_BPS if rate is None else math.exp(rate)),
             expected_prbs_per_bps=prbs_per_bps,
-            queue_prb_s=None if queue_bytes is None else 8 * queue_bytes * prbs_per_bps,
+            queue_bytes=_bounded(observation.queue_bytes),
             variance=self.user_variance / (self.users or 1),
         )
+
+    def changes_unit(self, reading: Reading) -> bool:
+        """Whether the reading has the first rate or the first MCS, in place of a guess."""
+        known = (self.user_rate.expected is not None, self.bit_cost.expected is not None)
+        return (reading.knows_rate, reading.knows_mcs) != known
 
     def add(self, reading: Reading) -> None:
         self.users = reading.users

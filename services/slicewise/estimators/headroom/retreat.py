@@ -4,7 +4,7 @@ from slicewise.estimators.resumable import State
 
 _PATIENCE_SLOTS = 20
 _RETRY_SLOTS = 6
-_FIRST_REST_SLOTS, _LONGEST_REST_SLOTS = 10, 40
+_FIRST_REST_SLOTS, _LONGEST_REST_SLOTS = 10, 30
 
 
 class Retreat(State):

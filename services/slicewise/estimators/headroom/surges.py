@@ -12,7 +12,7 @@ from slicewise.estimators.resumable import State
 
 _LEVELS_PRBS = 2 ** (np.arange(50) / 6)
 _MEMORY_MISSES = 8  # surges are remembered for as long as the SLA takes to permit so many misses
-_TOLERANCE = 2
+_TOLERANCE = 2  # in allowances: covering surges is dear, so the budget must run low first
 
 
 class Surges(State):
@@ -24,8 +24,7 @@ class Surges(State):
         gain = (1 - target) / _MEMORY_MISSES
         self.rates = self.rates + gain * ((needed_prbs > _LEVELS_PRBS) - self.rates)
 
-    def floor_prbs(self, allowance: float, target: float) -> float:
-        """The least size that surges seldom exceed. A single surge is no pattern."""
-        one_surge = (1 - target) / _MEMORY_MISSES
-        exceeded = np.count_nonzero(self.rates[:-1] > max(_TOLERANCE * allowance, one_surge))
+    def floor_prbs(self, allowance: float) -> float:
+        """The least size that surges seldom exceed."""
+        exceeded = np.count_nonzero(self.rates[:-1] > _TOLERANCE * allowance)
         return float(_LEVELS_PRBS[exceeded]) if exceeded else 0.0
