@@ -12,9 +12,8 @@ _RESERVE = 4.0  # misses in hand, so that the target holds at whichever slot a r
 _MOST_SAVED = 10.0  # or a long good spell would pay for a burst of misses
 _MOST_OWED = 15.0  # or an outage would be paid off for days
 _STEERING = 2.0  # the misses that change the allowance by a factor of e
-_LEAST_PACE = 0.02
-_USUAL_STAKE = 0.1
-_MOST_STAKE = 0.3
+_LEAST_PACE = 0.02  # of the misses permitted: however deep the debt, margins stay finite
+_USUAL_STAKE, _MOST_STAKE = 0.1, 0.3
 _MOST_ALLOWANCE = 0.3
 _CONTENDED_SLOTS = 30
 

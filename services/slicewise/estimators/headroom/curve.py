@@ -35,10 +35,10 @@ _LEVEL_COVARIANCE = np.outer(_LEVEL, _LEVEL)
 _FORGETTING = 0.001  # the share of the prior's doubt that returns in a slot
 _RESEEDING = 0.002  # the share of the weight that is spread over all filters in a slot
 _JUMP_SPREAD = 0.5  # of a sudden change in the whole knee
-_FLUKE_CHANCE = 0.006  # that a delay has nothing to do with the size
 # The likelihood under a fluke of a delay that bounds the shortfall, and of one that measures it.
 _FLUKE_BOUND, _FLUKE_DENSITY = 0.3, 0.1
 _BACKLOG_ERROR = 1.0  # a slot that began with a backlog says little about its size
+_INHERITED_DOUBT = 8  # times the variance of the knee
 
 _GRID = np.linspace(-8, 30, 1901)
 _LOG_TAIL = np.log([math.erfc(z / math.sqrt(2)) / 2 for z in _GRID])
@@ -79,7 +79,17 @@ class Trial(NamedTuple):
     backlog: float
     surprise: float
     doubt: float
-    """The variance of what is not known of the load that came."""
+    inherits_miss: bool
+    """It missed on the backlog that the miss before it left."""
+
+
+class Odds(NamedTuple):
+    """The chances that a slot is not a usual one."""
+
+    jump: float
+    """That the whole knee has just moved."""
+    fluke: float
+    """That the delay has nothing to do with the size."""
 
 
 class Curve(NamedTuple):
@@ -137,7 +147,7 @@ class Curve(NamedTuple):
         covariances = self.covariances + lacking[:, None, None] * _LEVEL_COVARIANCE
         return self._replace(covariances=covariances)
 
-    def after(self, trial: Trial, evidence: Evidence, jump_chance: float) -> "Curve":
+    def after(self, trial: Trial, evidence: Evidence, odds: Odds) -> "Curve":
         """The belief after a slot, which was usual, or came after a jump, or was a fluke."""
         features = trial.knots.copy()
         features[_SURPRISE], features[_BACKLOG] = trial.surprise, trial.backlog
@@ -145,11 +155,13 @@ class Curve(NamedTuple):
         jump_variance = np.array([0, _JUMP_SPREAD**2])[:, None, None]
         links = self.covariances @ features + jump_variance * _LEVEL
         noise = _WIDTHS**2 + trial.doubt + (_BACKLOG_ERROR * trial.backlog) ** 2
+        if trial.inherits_miss:  # however unsure the knee is, such a slot is to move it little
+            noise = noise + _INHERITED_DOUBT * (self.covariances @ trial.knots @ trial.knots)
         likelihood, pull, shrink = _confront(
             evidence, self.means @ features - trial.headroom, links @ features + noise
         )
-        likelihood *= np.array([[1 - jump_chance], [jump_chance]])
-        total = likelihood.sum(axis=0) + _FLUKE_CHANCE * (
+        likelihood *= np.array([[1 - odds.jump], [odds.jump]])
+        total = likelihood.sum(axis=0) + odds.fluke * (
             _FLUKE_BOUND if evidence.side else _FLUKE_DENSITY
         )
         shares = likelihood / total

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from slicewise.estimators.headroom.arrays import Floats
-from slicewise.estimators.headroom.learner import Terms
+from slicewise.estimators.headroom.conditions import Terms
 from slicewise.estimators.headroom.memory import Memory
 from slicewise.estimators.headroom.slot import Slot
 from slicewise.estimators.records import Feedback, Observation, Reason
@@ -21,7 +21,6 @@ from slicewise.estimators.settings import Settings
 from slicewise.radio.allocation import round_down
 from slicewise.sla import Sla
 
-_SEARCH_RISK = 0.16  # the allowance of a search, for each unit of its doubt
 _CARRYING_MARGIN = 1.4  # over the load, to keep queues short when the bound is out of reach
 _READY_FOR_SURGES = "ready for surges, which have caused too many misses"
 
@@ -117,14 +116,14 @@ class Headroom(Resumable[Settings, Memory]):
         chances, spreads = learner.predict(self._sizes, slot.conditions, variance, terms)
         # Risk saves much where the need is uncertain, or where the next size is far above.
         allowances = budget.allowances(spreads / 2 + self._steps_up, self.sla.target)
-        allowances = np.maximum(allowances, _SEARCH_RISK * learner.search_spread)
+        allowances = np.maximum(allowances, learner.search.allowance)
         risks = chances
         if budget.contended_slots:
             patient = slot.conditions._replace(is_contended=True)
             risks, _ = learner.predict(self._sizes, patient, variance, terms)
         (affordable,) = np.nonzero(risks <= allowances)
         least = int(affordable[0]) if len(affordable) else None
-        return Outlook(chances, allowances, least, learner.search_spread > 0)
+        return Outlook(chances, allowances, least, learner.search.spread > 0)
 
     def _retreat(self, slot: Slot) -> tuple[int, str]:
         retreat, largest = self.state.retreat, self.prbs[-1]

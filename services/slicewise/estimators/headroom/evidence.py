@@ -11,9 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from slicewise.estimators.headroom.arrays import Floats
+from slicewise.estimators.headroom.conditions import Terms
 from slicewise.sla import Sla
 
-_QUIET_WAIT = 0.25  # below this share of the wait allowed, jitter hides the queueing
 _MOST_IDLE_SHARE = 0.8  # of the bound
 _IDLE_GAIN = 0.04  # the idle delay itself grows with the users
 _OVERLOAD_SHARE = 0.1
@@ -40,36 +40,38 @@ class Evidence:
 
 
 def weigh_delay(
-    delay_ms: float, idle_ms: float, softness: Floats, sla: Sla, slot_s: float
+    delay_ms: float, idle_ms: float, quiet_wait: float, softness: Floats, terms: Terms
 ) -> Evidence:
     """`softness` is the share of the capacity that is spare when the bound is just met.
 
-    It is near 0 for even traffic, whose delay is a cliff, and large for bursts.
+    It is near 0 for even traffic, whose delay is a cliff, and large for bursts. A wait below the
+    share `quiet_wait` of the wait allowed may be mere jitter, and only bounds the shortfall.
     """
     if delay_ms == math.inf:  # a lost probe or a lost link says nothing of how much was lacking
         return Evidence(np.zeros_like(softness), side=1)
-    idle_ms = min(idle_ms, _MOST_IDLE_SHARE * sla.delay_ms)
-    wait = (delay_ms - idle_ms) / (sla.delay_ms - idle_ms)
-    if wait <= _QUIET_WAIT:
-        return Evidence(-np.log1p(softness * (1 / _QUIET_WAIT - 1)), side=-1)
+    bound_ms = terms.sla.delay_ms
+    idle_ms = min(idle_ms, _MOST_IDLE_SHARE * bound_ms)
+    wait = (delay_ms - idle_ms) / (bound_ms - idle_ms)
+    if wait <= quiet_wait:
+        return Evidence(-np.log1p(softness * (1 / quiet_wait - 1)), side=-1)
     surplus = 1 + softness * (1 / wait - 1)
     steepness = softness / (wait * surplus)
-    overload = _overload(delay_ms, sla, slot_s)
+    overload = _overload(delay_ms, terms)
     shortfall = overload - np.log(surplus)
     error = shortfall * (_MISS_ERROR if wait > 1 else _MET_ERROR)
     jitter = _JITTER * delay_ms / (delay_ms - idle_ms) * steepness
     return Evidence(shortfall, 0, error**2 + jitter**2, slope=overload + steepness)
 
 
-def shows_overload(delay_ms: float, sla: Sla, slot_s: float) -> bool:
+def shows_overload(delay_ms: float, terms: Terms) -> bool:
     """Whether a slot was so late that queues must have grown, and not merely been too long."""
-    return _overload(delay_ms, sla, slot_s) > _OVERLOAD_SHARE
+    return _overload(delay_ms, terms) > _OVERLOAD_SHARE
 
 
-def _overload(delay_ms: float, sla: Sla, slot_s: float) -> float:
+def _overload(delay_ms: float, terms: Terms) -> float:
     """The excess of load over capacity that takes the SLA's statistic so far past its bound."""
-    late_s = max(delay_ms - sla.delay_ms, 0) / 1000
-    return min(late_s / (slot_s * (sla.percentile or 50) / 100), 1.0)
+    late_s = max(delay_ms / 1000 - terms.bound_s, 0)
+    return min(late_s / (terms.slot_s * (terms.sla.percentile or 50) / 100), 1.0)
 
 
 def track_idle_delay(idle_ms: float | None, delay_ms: float, sla: Sla) -> float:
@@ -78,11 +80,3 @@ def track_idle_delay(idle_ms: float | None, delay_ms: float, sla: Sla) -> float:
     if idle_ms is None or delay_ms < idle_ms:
         return delay_ms
     return idle_ms + _IDLE_GAIN * (delay_ms - idle_ms)
-
-
-def clearing_time_s(sla: Sla, slot_s: float) -> float:
-    """The time scale on which a backlog must clear, if its slot is still to meet the bound."""
-    bound_s = sla.delay_ms / 1000
-    if sla.percentile is None:
-        return math.sqrt(2 * slot_s * bound_s)
-    return bound_s + (1 - sla.percentile / 100) * slot_s

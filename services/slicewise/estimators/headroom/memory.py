@@ -9,8 +9,9 @@ import math
 from pydantic import Field
 
 from slicewise.estimators.headroom.budget import MissBudget
+from slicewise.estimators.headroom.conditions import Terms
 from slicewise.estimators.headroom.evidence import shows_overload
-from slicewise.estimators.headroom.learner import Learner, Terms
+from slicewise.estimators.headroom.learner import Learner
 from slicewise.estimators.headroom.load import LoadTracker, Reading
 from slicewise.estimators.headroom.retreat import Retreat
 from slicewise.estimators.headroom.slot import Slot
@@ -38,7 +39,7 @@ class Memory(State):
         if reading.queue_bytes is not None:
             backlog_prb_s = reading.in_prb_s(reading.queue_bytes)
         elif self.last is not None:
-            backlog_prb_s = self.last.backlog_left_prb_s(terms.sla.delay_ms, terms.slot_s)
+            backlog_prb_s = self.last.backlog_left_prb_s(terms)
         return Slot(reading=reading, backlog_prb_s=backlog_prb_s, follows_last=self.current is None)
 
     def learner_for(self, reading: Reading, terms: Terms) -> Learner:
@@ -91,7 +92,7 @@ class Memory(State):
             self.retreat.record_met()
             return
         last = self.last or slot
-        overloaded = shows_overload(slot.delay_ms, *terms)
+        overloaded = shows_overload(slot.delay_ms, terms)
         draining = overloaded and slot.is_draining(last, terms.slot_s)
         self.retreat.record_miss(
             futile=slot.demand_prbs == largest_prbs and not draining,

@@ -2,7 +2,7 @@
 
 import math
 
-from slicewise.estimators.headroom.learner import Conditions, Outcome
+from slicewise.estimators.headroom.conditions import Conditions, Outcome, Terms
 from slicewise.estimators.headroom.load import Reading
 from slicewise.estimators.records import Feedback
 from slicewise.estimators.resumable import State
@@ -57,10 +57,10 @@ class Slot(State):
         surprise = reading.surprise(following.reading)
         return Outcome(self.granted_prbs, delay_ms, surprise, doubt=turnover**2 / 2)
 
-    def backlog_left_prb_s(self, bound_ms: float, slot_s: float) -> float:
+    def backlog_left_prb_s(self, terms: Terms) -> float:
         """A stand-in for a queue that is not reported: packets that were late were queued."""
-        late_s = max((self.delay_ms or 0) - bound_ms, 0) / 1000
-        return min(late_s, slot_s) * self.granted_prbs
+        late_s = max((self.delay_ms or 0) / 1000 - terms.bound_s, 0)
+        return min(late_s, terms.slot_s) * self.granted_prbs
 
     def is_draining(self, last: "Slot", slot_s: float) -> bool:
         """By the queue or by the delay, since either may be absent or stuck at its top value."""
