@@ -18,10 +18,8 @@ from slicewise.estimators.headroom.slot import Slot
 from slicewise.estimators.records import Feedback, Observation, Reason
 from slicewise.estimators.resumable import Resumable
 from slicewise.estimators.settings import Settings
-from slicewise.radio.allocation import round_down
 from slicewise.sla import Sla
 
-_CARRYING_MARGIN = 1.4  # over the load, to keep queues short when the bound is out of reach
 _READY_FOR_SURGES = "ready for surges, which have caused too many misses"
 
 
@@ -85,7 +83,8 @@ class Headroom(Resumable[Settings, Memory]):
 
     def _choose(self, slot: Slot) -> tuple[int, Reason]:
         budget = self.state.budget
-        floor = self._round_up(self.state.surges.floor_prbs(budget.allowance(self.sla.target)))
+        floor_prbs = self.state.surges.floor_prbs(budget.allowance(self.sla.target))
+        floor = min(bisect_left(self.prbs, floor_prbs), len(self.prbs) - 1)
         if not slot.reading.users:
             why = _READY_FOR_SURGES if floor else "no users"
             return self.prbs[floor], Reason(why, 0.0, budget.balance)
@@ -126,16 +125,10 @@ class Headroom(Resumable[Settings, Memory]):
         return Outlook(chances, allowances, least, learner.search.spread > 0)
 
     def _retreat(self, slot: Slot) -> tuple[int, str]:
-        retreat, largest = self.state.retreat, self.prbs[-1]
+        retreat = self.state.retreat
         if not retreat.rest_left:
-            return largest, "no size has met the bound: trying the largest again"
-        needed = _CARRYING_MARGIN * slot.reading.prbs + slot.backlog_prb_s / self.settings.slot_s
-        prbs = self.prbs[self._round_up(needed)]
-        if retreat.overloaded or not slot.reading.is_measured:
-            prbs = min(prbs, round_down(largest // 2, self.prbs) or self.prbs[0])
+            return self.prbs[-1], "no size has met the bound: trying the largest again"
+        drain_prbs = slot.backlog_prb_s / self.settings.slot_s
         cause = "carries the load" if retreat.overloaded else "meets the bound"
-        return prbs, f"no size {cause}: leaving PRBs to other slices"
-
-    def _round_up(self, prbs: float) -> int:
-        """The index of the least size that covers `prbs`, or else of the largest."""
-        return min(bisect_left(self.prbs, prbs), len(self.prbs) - 1)
+        why = f"no size {cause}: leaving PRBs to other slices"
+        return retreat.resting_size(slot.reading, drain_prbs, self.prbs), why

@@ -89,7 +89,7 @@ class Memory(State):
         missed = not terms.sla.is_met(slot.delay_ms)
         self.budget.record(missed, slot.was_refused, terms.sla.target)
         if not missed:
-            self.retreat.record_met()
+            self.retreat.record_met(slot.granted_prbs, slot.reading.prbs)
             return
         last = self.last or slot
         overloaded = shows_overload(slot.delay_ms, terms)
