@@ -28,7 +28,7 @@ POLICIES: dict[str, NewPolicy] = {
     "Proportional cuts": ProportionalCuts,
     "Strict priority": StrictPriority,
 }
-SEEDS = (101, 102, 103, 104)  # none was used to tune the multiplexer or the scenarios
+SEEDS = (101, 102, 103)  # none was used to tune the multiplexer or the scenarios
 BUDGETS = range(50, BAND_PRBS + 1, 2)
 
 

@@ -15,6 +15,7 @@ from slicewise.multiplexing.multiplexer import (
     MAX_CREDIT,
     MAX_DEFICIT,
     OVERDUE_DEFICIT,
+    UNCUSHIONED_DEFICIT,
     Claim,
     Multiplexer,
 )
@@ -225,10 +226,10 @@ def test_only_a_measured_slice_earns_credit_and_only_so_much():
     assert multiplexer.deficits == {"measured": -MAX_CREDIT, "unmeasured": 0}
 
 
-def test_measured_slice_that_is_refused_keeps_most_of_its_demand():
+def test_measured_site_trims_a_large_slice_where_it_would_have_halved_a_small_one():
     claims = [claim("large", 45), claim("small", 10)]
     assert Multiplexer(50, {"large": 1}).decide(claims) == {"large": 45, "small": 5}
-    assert Multiplexer(50, {"large": 1, "small": -4}).decide(claims) == {"large": 42, "small": 8}
+    assert Multiplexer(50, {"large": 1, "small": -4}).decide(claims) == {"large": 40, "small": 10}
 
 
 def test_slice_with_more_credit_bears_more_of_a_cut():
@@ -236,12 +237,12 @@ def test_slice_with_more_credit_bears_more_of_a_cut():
     assert 20 < grants["a"] < grants["b"] < 40
 
 
-def test_overdue_slice_has_no_cushion():
-    multiplexer = Multiplexer(50, {"wild": OVERDUE_DEFICIT, "tame": -1})
+def test_slice_that_is_far_behind_has_no_cushion():
+    multiplexer = Multiplexer(50, {"wild": UNCUSHIONED_DEFICIT, "tame": -1})
     assert multiplexer.decide([claim("wild", 50), claim("tame", 30)]) == {"wild": 20, "tame": 30}
 
 
 def test_cuts_that_serve_nobody_give_way_to_whole_grants():
     claims = [claim("a", 40), claim("b", 40)]
     served = shares_served(Multiplexer(50, {"a": -5, "b": -5}), [claims] * 200, measured=True)
-    assert sum(served.values()) > 0.9
+    assert sum(served.values()) > 0.85

@@ -21,6 +21,8 @@ from slicewise.radio.allocation import round_down
 WEIGHT_STEPS = 10_000
 # A slice this many slots behind its target shows that taking turns no longer clears the load.
 OVERDUE_DEFICIT = 10.0
+# One bad backlog can make an honest slice overdue, and it needs its cushion to drain that.
+UNCUSHIONED_DEFICIT = 20.0
 # Slices whose debts are closer than this ratio are equally to blame, and keep taking turns.
 RUNAWAY_DEBT_RATIO = 1.5
 # Beyond these, an hour's overload or calm would decide who is served for the rest of the day.
@@ -28,7 +30,7 @@ MAX_DEFICIT = 100.0
 MAX_CREDIT = 10.0
 
 _OPENING_CREDIT = 0.001
-_CUSHION_SHARE = 0.92  # of the demand of a slice that is level with its target
+_CUSHION_SHARE = 0.8  # of the demand of a slice that is level with its target
 _CUSHION_SHARE_PER_SLOT = 0.03  # of deficit, so that the slices in credit bear more of a cut
 
 
@@ -139,7 +141,7 @@ def _lay_cushions(bids: Sequence[_Bid], pool_prbs: int) -> int:
     """
     if not any(bid.deficit < 0 for bid in bids):
         return 0
-    needs = {bid: _cushion_prbs(bid) for bid in bids if bid.deficit < OVERDUE_DEFICIT}
+    needs = {bid: _cushion_prbs(bid) for bid in bids if bid.deficit < UNCUSHIONED_DEFICIT}
     needed, left = sum(needs.values()), pool_prbs
     # Small demands have the coarsest sizes, so they round up and the largest absorbs it.
     for bid in sorted(filter(needs.get, needs), key=lambda bid: bid.wanted_prbs):
