@@ -3,8 +3,9 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e
 GENERATED := services/slicewise/bus/v1
+ONLY ?= latency scale memory estimators multiplexing emulator rehearsal log_reader
 
-.PHONY: help demo test lint format proto pins
+.PHONY: help demo test lint check-deploy bench format proto pins
 .DEFAULT_GOAL := help
 
 help: ## List the targets
@@ -16,7 +17,7 @@ demo: .venv/run.installed ## Run the whole system against the emulator; options 
 test: .venv/test.installed ## Run the tests; pytest's options go in ARGS
 	$(BIN)/pytest --numprocesses 4 --dist loadfile $(ARGS)
 
-lint: .venv/lint.installed ## Check style, types, imports and messages
+lint: .venv/test.installed .venv/lint.installed ## Check style, types, imports and messages
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
@@ -24,6 +25,12 @@ lint: .venv/lint.installed ## Check style, types, imports and messages
 	$(BIN)/buf lint proto
 	proto/generate.sh $(BIN)/python build/proto
 	diff --recursive --exclude __pycache__ build/proto $(GENERATED)
+
+check-deploy: .venv/test.installed .venv/lint.installed ## Validate the deployment files
+	$(BIN)/python -m deploy.check
+
+bench: .venv/test.installed ## Measure the figures of docs/benchmarks.md; ONLY=latency picks one
+	@for name in $(ONLY); do echo "\n## $$name\n"; $(BIN)/python -m benchmarks.$$name || exit; done
 
 format: .venv/lint.installed ## Format the code
 	$(BIN)/ruff format

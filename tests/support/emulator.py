@@ -68,7 +68,6 @@ async def emulated(folder, scenario=None, **keys):
     """A playing testbed, reached through `.testbed`. By default two UEs send 1 Mbit/s each."""
     scenario = scenario or scenario_of(slice_of({"count": 2}))
     async with EmulatedTestbed(scenario, on_free_ports(folder, **keys)) as emulator:
-        await emulator.wait_until_playing()
         yield emulator
 
 

@@ -27,7 +27,11 @@ class Services:
             trust_env=False,
         )
         self._config_file = config_file
-        self._variables = variables or {}
+        self._variables = {
+            "PATH": os.environ["PATH"],
+            "OPENBLAS_NUM_THREADS": "1",
+            **(variables or {}),
+        }
 
     def __enter__(self):
         return self
@@ -47,7 +51,7 @@ class Services:
             with self._log_file(name).open("ab") as log:
                 self.processes[name] = subprocess.Popen(
                     [*SLICEWISE, command, "--config", self._config_file, *arguments],
-                    env={"PATH": os.environ["PATH"], port_variable: str(port), **self._variables},
+                    env={port_variable: str(port), **self._variables},
                     stderr=log,
                 )
         eventually(lambda: all(self.get(name, "/ric/v1/health/alive") for name in names), 90)

@@ -44,8 +44,6 @@ def command(
         async with AsyncExitStack() as stack:
             for testbed in testbeds.values():
                 await stack.enter_async_context(testbed)
-            for testbed in testbeds.values():
-                await testbed.wait_until_playing()
             while all(testbed.is_playing for testbed in testbeds.values()):
                 vitals.turned("cells", again_within_s=_STALLED_S)
                 await asyncio.sleep(_WATCH_S)

@@ -11,6 +11,7 @@ from slicewise.demo.setup import demo_environment
 from slicewise.runtime.ports import free_port
 
 _WORKER = "bde-"
+_ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1"}  # many small processes share the cores
 
 
 class System:
@@ -51,7 +52,7 @@ class System:
         # -P: a folder named like one of our modules must not be imported from where the user is.
         command = [sys.executable, "-P", "-m", "slicewise", *arguments]
         command += ["--config", str(self._config_file)]
-        self._spawn(name, command, {"SLICEWISE_HEALTH_PORT": str(port)})
+        self._spawn(name, command, {"SLICEWISE_HEALTH_PORT": str(port), **_ONE_THREAD})
 
     def _spawn(self, name: str, command: list[str], variables: dict[str, str]) -> None:
         log_file = self._config_file.with_name(f"{name}.log")

@@ -62,12 +62,14 @@ class EmulatedTestbed:
         mme = Mme(network, testbed.mme.password if testbed.mme else None)
         self._apis: dict[str, Api] = {"enb": self._enb, "mme": mme, "simbox": self._simbox}
         self._ssh = SshHost(network, testbed.mac_log)
-        self._playing = asyncio.Event()
         self._enb.handlers["emulator"] = self._control
         for name, api in self._apis.items():
             api.handlers["quit"] = partial(self._quit, name)
 
     async def __aenter__(self) -> Self:
+        # Before listening: UEs that are listed while time stands still would seem to send nothing.
+        await asyncio.to_thread(compile_kernel)
+        self._network.clock.start()
         async with AsyncExitStack() as stack:
             self._open_log_file()
             await self._listen(stack)
@@ -84,11 +86,7 @@ class EmulatedTestbed:
 
     @property
     def is_playing(self) -> bool:
-        """False while the kernel compiles. The servers answer meanwhile, for the time zero."""
-        return self._playing.is_set() and not self._player.done()
-
-    async def wait_until_playing(self) -> None:
-        await self._playing.wait()
+        return not self._player.done()
 
     @property
     def faults(self) -> Faults:
@@ -175,11 +173,6 @@ class EmulatedTestbed:
         self.testbed = self.testbed.model_copy(update=reached)
 
     async def _play(self) -> None:
-        try:
-            await asyncio.to_thread(compile_kernel)
-            self._network.clock.start()
-        finally:
-            self._playing.set()
         while True:
             await asyncio.sleep(_TICK_S)
             self._network.advance()
