@@ -32,8 +32,8 @@ _UPPER = np.triu_indices(_UNKNOWNS)
 _LEVEL = (np.arange(_UNKNOWNS) < _KNOTS).astype(np.float64)  # moves the whole knee
 _LEVEL_COVARIANCE = np.outer(_LEVEL, _LEVEL)
 
-_FORGETTING = 0.001  # the share of the prior's doubt that returns in a slot
-_RESEEDING = 0.002  # the share of the weight that is spread over all filters in a slot
+_FORGETTING = 0.0005  # the share of the prior's doubt that returns in a slot
+_RESEEDING = 0.001  # the share of the weight that is spread over all filters in a slot
 _JUMP_SPREAD = 0.5  # of a sudden change in the whole knee
 # The likelihood under a fluke of a delay that bounds the shortfall, and of one that measures it.
 _FLUKE_BOUND, _FLUKE_DENSITY = 0.3, 0.1
@@ -101,6 +101,7 @@ class Curve(NamedTuple):
 
     @classmethod
     def prior(cls) -> "Curve":
+        """The narrow filters start ahead: a wide one soon overtakes them where it is right."""
         mean, covariance = _prior()
         weights = 1 / _WIDTHS
         filters = len(weights)
@@ -161,9 +162,8 @@ class Curve(NamedTuple):
             evidence, self.means @ features - trial.headroom, links @ features + noise
         )
         likelihood *= np.array([[1 - odds.jump], [odds.jump]])
-        total = likelihood.sum(axis=0) + odds.fluke * (
-            _FLUKE_BOUND if evidence.side else _FLUKE_DENSITY
-        )
+        fluke = odds.fluke * (_FLUKE_BOUND if evidence.side else _FLUKE_DENSITY)
+        total = likelihood.sum(axis=0) + fluke
         shares = likelihood / total
 
         # Each filter keeps the mean and the covariance of the mixture of its three cases.
@@ -177,12 +177,9 @@ class Curve(NamedTuple):
         )
         means = self.means + shift
         means[:, _BACKLOG] = np.maximum(means[:, _BACKLOG], 0)
-        weights = self.weights * total
-        return Curve(
-            (1 - _RESEEDING) * weights / weights.sum() + _RESEEDING / len(weights),
-            means,
-            (1 - _FORGETTING) * covariances + _FORGETTING * _prior()[1],
-        )
+        weights = ((1 - _RESEEDING) * self.weights + _RESEEDING / len(_WIDTHS)) * total
+        covariances = (1 - _FORGETTING) * covariances + _FORGETTING * _prior()[1]
+        return Curve(weights / weights.sum(), means, covariances)
 
 
 def _confront(evidence: Evidence, mean: Floats, variance: Floats) -> tuple[Floats, Floats, Floats]:

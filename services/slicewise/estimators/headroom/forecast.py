@@ -71,7 +71,7 @@ class Forecast(State):
         xy, yy, zz = xy + ridge, yy + ridge, zz + ridge
         first = (xy * zz - xz * yz) / (yy * zz - yz * yz)
         first = min(max(first, _LEAST_WEIGHT), self.most_weight)
-        return first, (xz - first * yz) / zz
+        return first, min(max((xz - first * yz) / zz, -1), 1)
 
     def _fit(self, x: float, step: float, expected: float) -> None:
         gain, y, z = self._gain(), self.last, self.before_last

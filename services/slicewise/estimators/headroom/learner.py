@@ -16,7 +16,7 @@ _KNOTS_BY_SIZE = knot_weights(np.arange(1, MAX_PRBS + 1))
 
 # An unmeasured load may be any multiple of the guess, and may change unseen.
 _UNMEASURED_SPREAD = 1.0
-_JUMP_CHANCE_MEASURED, _JUMP_CHANCE_UNMEASURED = 0.0005, 0.003
+_JUMP_CHANCE_MEASURED, _JUMP_CHANCE_UNMEASURED = 0.0003, 0.003
 _JUMP_CHANCE_IN_A_RUN = 0.05
 # A wide search must not end on jitter, and must believe the miss that does end it.
 _QUIET_WAIT, _QUIET_WAIT_IN_SEARCH = 0.25, 0.6
@@ -72,7 +72,7 @@ class Learner(State):
             search = self.search.after_miss(curve.knee(knots) - before.knee(knots))
         else:
             search = self.search.after_met(evidence.is_quiet)
-        if search.spread:  # a doubt that is kept up by hand says nothing for or against a filter
+        if search.spread:  # a doubt that is held up on purpose is no test of the filters
             curve = curve._replace(weights=before.weights).unsure_by(search.spread, knots)
         return Learner(
             curve=curve.pack(), is_measured=self.is_measured, search=search, idle_delay_ms=idle_ms

@@ -23,7 +23,7 @@ _GUESSED_MCS = MAX_MCS / 2
 _QUIET_BPS = 1e3  # silence has no logarithm
 _HUGE = 1e12  # no count is taken as larger, so that no product overflows
 _SURPRISE_MEMORY_SLOTS = 40
-_DEEPEST_LULL = 1.0  # a rate counts as no less than the mean over e
+_DEEPEST_LULL = 1.0  # how far below its mean the logarithm of a rate is taken to fall
 _MOST_SURPRISE = 1.2
 
 
@@ -34,7 +34,7 @@ def _prb_bps_by_mcs(direction: Direction) -> Floats:
     return rates
 
 
-def prb_bps(mcs: float | None, direction: Direction) -> float:
+def _prb_bps(mcs: float | None, direction: Direction) -> float:
     """What one PRB carries at a mean MCS. Any above the table counts as its top."""
     rates = _prb_bps_by_mcs(direction)
     return float(np.interp(_GUESSED_MCS if mcs is None else mcs, np.arange(len(rates)), rates))
@@ -95,9 +95,9 @@ class LoadTracker(State):
         offered_bps = _bounded(observation.offered_bps)
         log_rate = self._log_user_bps(users, offered_bps)
         mcs = observation.mcs
-        log_cost = None if mcs is None else -math.log(prb_bps(mcs, direction))
+        log_cost = None if mcs is None else -math.log(_prb_bps(mcs, direction))
         rate, cost = self.user_rate.after(log_rate), self.bit_cost.after(log_cost)
-        prbs_per_bps = 1 / prb_bps(None, direction) if cost is None else math.exp(cost)
+        prbs_per_bps = 1 / _prb_bps(None, direction) if cost is None else math.exp(cost)
         return Reading(
             users=users,
             offered_bps=offered_bps,
