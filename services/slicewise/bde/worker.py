@@ -57,8 +57,9 @@ class Worker(LeasedLoop):
     async def _learn_from(self, entries: list[Entry]) -> Demand | None:
         """Take in every report, and answer only the newest."""
         demand = None
-        for entry in entries:
-            await self._lease.keep()  # a long backlog can outlast the lease
+        for index, entry in enumerate(entries):
+            if index:
+                await self._lease.keep()  # a long backlog can outlast the lease
             taken = self._learner.position
             report = self._screen.read(Report, entry)
             if report and await self._screen.is_new(report, taken, taken.following()):

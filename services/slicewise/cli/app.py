@@ -1,5 +1,6 @@
 """Dispatches to a command, and turns Slicewise's own errors into plain messages."""
 
+import io
 import sys
 import warnings
 from importlib import import_module
@@ -47,6 +48,8 @@ def build_app(invoked: str | None = None) -> typer.Typer:
 def main() -> None:
     # It warns, on import, about key types that we do not use.
     warnings.filterwarnings("ignore", module=r"asyncssh\.")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a table must print in an ASCII locale too
     try:
         build_app(sys.argv[1] if len(sys.argv) > 1 else None)(prog_name="slicewise")
     except SlicewiseError as error:

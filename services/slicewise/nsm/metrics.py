@@ -35,7 +35,7 @@ _OF_SLICE: dict[str, tuple[str, Callable[[SliceView], float | None]]] = {
     "offered_bits_per_second": ("The load in the last slot.", lambda s: s.offered_bps),
     "miss_probability": ("The estimator's prediction for this slot.", lambda s: s.miss_probability),
     "miss_budget_slots": ("The misses that the SLA still permits.", lambda s: s.miss_budget),
-    "deficit_slots": ("The slots that the multiplexer owes the slice.", lambda s: s.deficit),
+    "deficit_slots": ("The slots owed to the slice. Negative in credit.", lambda s: s.deficit),
     "sla_feasible": ("0 when no size is expected to meet the bound.", lambda s: s.feasible),
     "stale": ("1 when the grant does not answer a current demand.", lambda s: s.stale),
 }

@@ -61,7 +61,7 @@ class SliceView(DemandView):
     misses: Misses
     cost: float
     deficit: float
-    """The slots that the multiplexer owes the slice."""
+    """The slots that the multiplexer owes the slice. Negative in credit."""
     first_prb: int | None
     users: int | None
     mcs: float | None
