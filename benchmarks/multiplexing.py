@@ -29,6 +29,7 @@ POLICIES: dict[str, NewPolicy] = {
     "Strict priority": StrictPriority,
 }
 SEEDS = (101, 102, 103)  # none was used to tune the multiplexer or the scenarios
+MILD = str(Path(__file__).with_name("five-mild-slices.yaml"))  # with lower, uneven peaks
 BUDGETS = range(50, BAND_PRBS + 1, 2)
 
 
@@ -81,10 +82,12 @@ def isolated_prbs(scenario: Scenario, seed: int) -> int:
     return sum(round(best_constant(scenario, name, seed).mean_prbs) for name in scenario.slices)
 
 
-def saving_rows(scenario: Scenario) -> Iterable[Sequence[object]]:
+def saving_rows(
+    scenario: Scenario, policies: Mapping[str, NewPolicy]
+) -> Iterable[Sequence[object]]:
     isolated = [isolated_prbs(scenario, seed) for seed in SEEDS]
     yield "Best constant for each slice", *isolated, ""
-    for label, new_policy in POLICIES.items():
+    for label, new_policy in policies.items():
         shared = [least_budget(scenario, new_policy, seed) for seed in SEEDS]
         savings = [1 - prbs / alone for prbs, alone in zip(shared, isolated, strict=True) if prbs]
         saving = f"{mean(savings):.1%}" if all(shared) else ""
@@ -142,11 +145,12 @@ def _children_cpu_s() -> float:
 
 
 def main() -> None:
-    print_table(
-        "PRBs that keep every SLA of `five-slices`",
-        ["Allocation", *(f"Seed {seed}" for seed in SEEDS), "Mean saving"],
-        saving_rows(load_scenario("five-slices")),
-    )
+    for name, policies in (("five-slices", POLICIES), (MILD, {"Multiplexer": Multiplexer})):
+        print_table(
+            f"PRBs that keep every SLA of `{Path(name).stem}`",
+            ["Allocation", *(f"Seed {seed}" for seed in SEEDS), "Mean saving"],
+            saving_rows(load_scenario(name), policies),
+        )
     runaway = load_scenario("runaway")
     print_table(
         "Slots met in `runaway`, in the worst seed", ["", *runaway.slices], attainment_rows(runaway)
