@@ -19,7 +19,9 @@ _STALLED_S = 30
 
 def command(
     config_file: ConfigFile = DEFAULT_CONFIG,
-    seed: Annotated[int, typer.Option(min=0, help="Picks the traffic and the channels.")] = 0,
+    seed: Annotated[
+        int, typer.Option(min=0, metavar="N", help="Picks the traffic and the channels.")
+    ] = 0,
 ) -> None:
     """Play each site's scenario at its testbed's addresses, in place of the hardware."""
     from slicewise.emulator.testbed import EmulatedTestbed
@@ -27,10 +29,7 @@ def command(
     config = load_config(config_file)
     testbeds = {
         name: EmulatedTestbed(
-            load_scenario(site.scenario),
-            site.testbed,
-            seed,
-            listen_host=config.host,
+            load_scenario(site.scenario), site.testbed, seed, listen_host=config.host
         )
         for name, site in config.sites.items()
         if site.scenario

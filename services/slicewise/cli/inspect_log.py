@@ -6,15 +6,17 @@ from pathlib import Path
 from typing import Annotated
 
 import typer
-from rich.console import Console
 from rich.table import Column, Table
 
 from slicewise.amarisoft.maclog.summary import LogSummary, summarize_log
 from slicewise.cli.options import AsJson
+from slicewise.cli.terminal import table_console
 
 
 def command(
-    file: Annotated[Path, typer.Argument(help="An eNB or Simbox text log, plain or gzipped.")],
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="An eNB or Simbox text log, plain or gzipped.")
+    ],
     as_json: AsJson = False,
     extended_bsr: Annotated[
         bool, typer.Option("--extended-bsr", help="LTE UEs use the extended buffer size table.")
@@ -36,7 +38,7 @@ def _print_table(summary: LogSummary) -> None:
         figures = (ue.bsr_reports, ue.queue_bytes, ue.peak_queue_bytes)
         table.add_row(str(ue_id), *(f"{figure:,}" for figure in figures))
     if summary.ues:
-        Console().print(table)
+        table_console().print(table)
     reports = sum(ue.bsr_reports for ue in summary.ues.values())
     print(
         f"UEs: {len(summary.ues):,}. BSRs: {reports:,}. "

@@ -1,7 +1,6 @@
 """What `simulate` and `compare` share, which is all but their choice of runs."""
 
 import json
-import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -11,6 +10,7 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn
 
 from slicewise.cli.options import AsJson
+from slicewise.cli.terminal import table_console, warn
 from slicewise.estimators.catalog import ESTIMATOR_NAMES
 from slicewise.lab.outputs import check_outputs, writing
 from slicewise.lab.results import Results
@@ -99,16 +99,10 @@ def rehearsal_command(summary: str, *, is_comparison: bool) -> Callable[..., Non
         if as_json:
             print(json.dumps(results.as_json(), indent=2))
         else:
-            print_results(results, Console())
+            print_results(results, table_console())
 
     command.__doc__ = summary
     return command
-
-
-def warn(message: str) -> None:
-    # Part of it may come from a file, and a terminal would obey any escape code in that.
-    printable = "".join(each if each.isprintable() else "?" for each in message)
-    print(f"slicewise: warning: {printable}", file=sys.stderr)
 
 
 def _play(runs: Sequence["Run"], slots: int) -> list[Trajectory]:

@@ -8,10 +8,9 @@ from pathlib import Path
 from typing import Annotated
 
 import typer
-from rich.console import Console
 
 from slicewise.cli.options import AsJson
-from slicewise.cli.rehearsal import warn
+from slicewise.cli.terminal import table_console, warn
 from slicewise.config.loading import load_config
 from slicewise.config.model import Config
 from slicewise.errors import InputError
@@ -38,7 +37,10 @@ def command(
     estimator_name: Annotated[
         str | None,
         typer.Option(
-            "--estimator", metavar="NAME", help="Without --config.", show_default=DEFAULT_ESTIMATOR
+            "--estimator",
+            metavar="NAME",
+            help="The estimator that learns, unless --config gives the slice's own.",
+            show_default=DEFAULT_ESTIMATOR,
         ),
     ] = None,
     as_json: AsJson = False,
@@ -71,7 +73,7 @@ def command(
         print(json.dumps(summary, indent=2))
         return
     print(f"From {slots:,} slots, for {estimator.sla} of them, {estimator.name} learned to ask:\n")
-    Console().print(answers_table(learned))
+    table_console().print(answers_table(learned))
     if config_file:
         print(f"\nStored as the checkpoint of {slice_name}. Its worker will start from it.")
     if kept_key:

@@ -28,6 +28,8 @@ def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path]) -> Non
 
 def make_folder(path: Path) -> None:
     with _explained(path):
+        if path.is_file():
+            raise InputError(f"{path}: is a file. Give the name of a folder.")
         path.mkdir(parents=True, exist_ok=True)
 
 

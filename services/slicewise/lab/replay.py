@@ -29,7 +29,9 @@ def of_one_slice(trajectories: Sequence[Trajectory], name: str | None) -> list[T
     """Those of the only slice, whatever its name, or else those of the named one."""
     names = list(dict.fromkeys(each.slice_name for each in trajectories))
     if len(names) > 1 and name not in names:
-        raise InputError(f"the file has the slices {names}. Name one of them with --slice.")
+        raise InputError(
+            f"the file has the slices {', '.join(names)}. Name one of them with --slice."
+        )
     return [each for each in trajectories if len(names) == 1 or each.slice_name == name]
 
 

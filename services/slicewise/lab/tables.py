@@ -71,7 +71,9 @@ def _table(rows: list[dict[str, str]]) -> Table:
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for heading in rows[0]:
         is_name = heading == "allocator"
-        table.add_column(heading, justify="left" if is_name else "right", no_wrap=is_name)
+        table.add_column(
+            heading, justify="left" if is_name else "right", no_wrap=is_name, overflow="fold"
+        )
     for row in rows:
         table.add_row(*(Text(cell, style=_STYLES.get(cell, "")) for cell in row.values()))
     return table
