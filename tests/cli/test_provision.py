@@ -43,6 +43,13 @@ def test_one_more_slice_is_tried_in_the_shared_budget_or_the_one_given(demands, 
     assert "slices fit in 90 PRBs" in provision(demands, "--add", more, "--budget", 90)
 
 
+def test_narrow_terminal_cuts_no_figure(demands, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "20")
+    assert ["video", "95.00%", "100.00%", "60", "60"] in map(
+        str.split, provision(demands).splitlines()
+    )
+
+
 def test_names_stay_text_in_the_table_and_the_plot(demands, tmp_path):
     demands.write_text("[/red],$\\nonsense$\n1,2\n")
     printed = provision(demands, "--plot", tmp_path / "plot.svg")

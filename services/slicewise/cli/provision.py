@@ -10,6 +10,7 @@ from rich.console import Console
 from rich.table import Column, Table
 
 from slicewise.cli.options import AsJson
+from slicewise.cli.terminal import table_console, warn
 from slicewise.errors import InputError
 from slicewise.lab.outputs import check_outputs, writing
 from slicewise.multiplexing.demands import read_demands
@@ -42,7 +43,8 @@ def command(
         ),
     ] = None,
     plot: Annotated[
-        Path | None, typer.Option(help="Plot budget against share served, as PNG, SVG or PDF.")
+        Path | None,
+        typer.Option(metavar="FILE", help="Plot budget against share served, as PNG, SVG or PDF."),
     ] = None,
     as_json: AsJson = False,
 ) -> None:
@@ -50,7 +52,8 @@ def command(
     if plot and plot.suffix.lower() not in _IMAGE_SUFFIXES:
         raise InputError(f"--plot {plot}: end the name in one of {', '.join(_IMAGE_SUFFIXES)}.")
     check_outputs([plot], filter(None, (demands_file, add)))
-    present, newcomers = read_demands(demands_file), read_demands(add) if add else {}
+    present = read_demands(demands_file, warn)
+    newcomers = read_demands(add, warn) if add else {}
     targets = _targets(target or [], [*present, *newcomers])
     traces, added = (
         [Trace(name, prbs, targets[name]) for name, prbs in demands.items()]
@@ -68,7 +71,7 @@ def command(
     if as_json:
         print(json.dumps({**asdict(provisioning), "trial": trial and asdict(trial)}, indent=2))
         return
-    console = Console(markup=False, emoji=False, highlight=False)
+    console = table_console()
     _print_provisioning(console, provisioning)
     if trial:
         _print_trial(console, trial, targets)
@@ -79,7 +82,9 @@ def _targets(options: list[str], names: list[str]) -> dict[str, float]:
     for option in options:
         name, _, share = option.rpartition("=")
         if name and name not in names:
-            raise InputError(f"--target: no slice is named {name!r}. There are {names}.")
+            raise InputError(
+                f"--target: no slice is named {name!r}. Give one of: {', '.join(names)}."
+            )
         try:
             shares[name] = float(share)
         except ValueError:

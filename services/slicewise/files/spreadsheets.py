@@ -3,10 +3,10 @@
 import csv
 import math
 import re
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain, zip_longest
+from itertools import chain, pairwise, zip_longest
 from pathlib import Path
 from typing import TextIO
 
@@ -14,7 +14,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from slicewise.errors import InputError
-from slicewise.files.layout import SAMPLE_ROWS, filled_rows, find_delimiter, find_header, is_name
+from slicewise.files.layout import (
+    SAMPLE_ROWS,
+    Row,
+    filled_rows,
+    find_delimiter,
+    find_header,
+    is_name,
+)
 from slicewise.files.numerals import decimal_mark, is_ambiguous, parse_number
 from slicewise.files.text import MIB, read_text
 
@@ -45,6 +52,7 @@ class Sheet:
     columns: Sequence[Column]
     row_numbers: Sequence[int]  # where each row lies in the file, from 1
     delimiter: str
+    doubts: Sequence[str]  # where the file could be read in another way, and how it was
 
     def __len__(self) -> int:
         return len(self.row_numbers)
@@ -106,7 +114,9 @@ def read_sheet(path: Path) -> Sheet:
         raise InputError(f"{path}: the file is empty.")
     start = find_header([row for _, row in numbered[:SAMPLE_ROWS]])
     if start is None:
-        raise InputError(f"{path}: found no header. Add a first row that names each column.")
+        raise InputError(
+            f"{path}: found no header. Add a first row that names each column in words."
+        )
     numbers, rows = zip(*numbered[start:], strict=True)
     if len(rows) == 1:
         raise InputError(f"{path}: there are no rows below the header.")
@@ -117,7 +127,10 @@ def read_sheet(path: Path) -> Sheet:
         for number, cells in enumerate(zip_longest(*rows, fillvalue=""), start=1)
         if any(cells)
     ]
-    return Sheet(path, columns, numbers[1:], delimiter)
+    doubts = list(_header_doubts(numbered[: start + 1]))
+    if len(columns) == 1:
+        doubts += _gap_doubts(numbers)
+    return Sheet(path, columns, numbers[1:], delimiter, doubts)
 
 
 def write_sheet(file: TextIO, header: Sequence[str], rows: Iterable[Iterable[Cell]]) -> None:
@@ -131,6 +144,27 @@ def write_sheet(file: TextIO, header: Sequence[str], rows: Iterable[Iterable[Cel
     for row in chain([names], (list(map(_spell, row)) for row in rows)):
         may_split = any(isinstance(cell, str) and _OTHER_DELIMITER.search(cell) for cell in row)
         (quoted if may_split else plain).writerow(row)
+
+
+def _header_doubts(top_rows: Sequence[tuple[int, Row]]) -> Iterator[str]:
+    """A title as wide as the header, and right above it, looks like a header above bad cells."""
+    for (above, title), (number, header) in pairwise(top_rows[-2:]):
+        if above == number - 1 and sum(map(bool, title)) == sum(map(bool, header)):
+            yield (
+                f"row {above} was taken for a title, and row {number} for the header. "
+                f"If row {number} is data, put numbers in it."
+            )
+
+
+def _gap_doubts(row_numbers: Sequence[int]) -> Iterator[str]:
+    """In a single column, an empty row and an empty cell are saved alike."""
+    if gaps := row_numbers[-1] - row_numbers[0] + 1 - len(row_numbers):
+        first = next(above + 1 for above, below in pairwise(row_numbers) if below > above + 1)
+        others = f", like {gaps - 1:,} more" if gaps > 1 else ""
+        yield (
+            f"row {first} is empty, and was passed over{others}. "
+            "If its one cell lacks a value, fill it in."
+        )
 
 
 def _spell(cell: Cell) -> Cell:
