@@ -13,6 +13,12 @@ budget_prbs: 60
 slices:
   cameras:
     sla: {delay_ms: 100, statistic: p90, target: 0.95}
+    # The paper's estimators learn slowly unless they have few sizes to choose from.
+    compare_settings:
+      value-iteration: &cameras {prbs: [10, 20, 30, 45]}
+      v-ucb1: *cameras
+      monte-carlo: *cameras
+      no-adaptation: *cameras
     ues:
       # Two stream all the time, and step up their quality halfway.
       - count: 2
@@ -31,6 +37,11 @@ slices:
   voice:
     sla: {delay_ms: 40, statistic: mean, target: 0.98}
     reserved_prbs: 8
+    compare_settings:
+      value-iteration: &voice {prbs: [4, 6, 8, 12]}
+      v-ucb1: *voice
+      monte-carlo: *voice
+      no-adaptation: *voice
     ues:
       # Calls begin and end at random.
       - count: 16
