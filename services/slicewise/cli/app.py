@@ -1,6 +1,9 @@
 """Dispatches to a command, and turns Slicewise's own errors into plain messages."""
 
+import errno
 import io
+import os
+import signal
 import sys
 import warnings
 from importlib import import_module
@@ -49,9 +52,17 @@ def main() -> None:
     # It warns, on import, about key types that we do not use.
     warnings.filterwarnings("ignore", module=r"asyncssh\.")
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")  # a table must print in an ASCII locale too
+        # A table must print in an ASCII locale too, and a closed pipe must show before the exit.
+        sys.stdout.reconfigure(errors="replace", line_buffering=True)
     try:
         build_app(sys.argv[1] if len(sys.argv) > 1 else None)(prog_name="slicewise")
     except SlicewiseError as error:
         print(f"slicewise: {error}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)
+    except KeyboardInterrupt:  # while the command loads; typer takes it from then on
+        sys.exit(128 + signal.SIGINT)
+    except OSError as error:
+        if error.errno != errno.ENOSPC:
+            raise
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # or the last flush would fail aloud
+        sys.exit(f"slicewise: cannot write: {error.strerror}.")
