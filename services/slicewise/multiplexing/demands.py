@@ -33,7 +33,7 @@ def read_demands(path: Path, warn: Callable[[str], None]) -> dict[str, NDArray[n
         raise InputError(
             f"{path}: this is a trajectory. Give each slice's demand_prbs a column under its name."
         )
-    demands = {}
+    demands: dict[str, NDArray[np.int64]] = {}
     for column in sheet.columns:
         name = _printable(column.name)
         if _labels_slots(sheet, column, is_leading=not demands) or _holds_remarks(column):
