@@ -52,3 +52,13 @@ async def test_definitions_from_a_newer_release_are_never_overwritten(redis):
         await Definitions(redis, CONFIG).change(adding("a", 3))
     assert await redis.hget(keys.DEFINITIONS, "document") == b'{"format": 2}'
     assert await slices_seen_by_a_new_process(redis) == {"video", "voice"}
+
+
+async def test_changes_land_again_once_unreadable_definitions_are_moved_away(redis):
+    definitions = Definitions(redis, CONFIG)
+    await definitions.change(adding("a", 3))
+    await redis.hset(keys.DEFINITIONS, mapping={"revision": 10**18, "document": "junk"})
+    await definitions.refresh()
+    await redis.rename(keys.DEFINITIONS, "elsewhere")
+    await definitions.change(adding("b", 4))
+    assert await slices_seen_by_a_new_process(redis) == {"video", "voice", "a", "b"}

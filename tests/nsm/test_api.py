@@ -4,8 +4,10 @@ import sys
 from pathlib import Path
 
 import pytest
+from structlog.testing import capture_logs
 
 from slicewise.bus import keys
+from slicewise.bus.messages import FORMAT, Clock
 from slicewise.bus.streams import PAYLOAD
 from slicewise.nsm.api.guards import MAX_BODY_BYTES
 from tests.support.configs import EPOCH, TOKEN, a_policy, a_report, slice_document
@@ -89,6 +91,53 @@ async def test_repeated_late_and_malformed_demands_change_nothing(redis, http, b
 
     await soon(counted)
     assert base_station.prbs() == {1: 30, 2: 10}
+
+
+async def test_demand_for_the_next_slot_waits_for_it(redis, http, base_station):
+    await play(redis, http, 1, video=30, voice=10)
+    await redis.set(
+        keys.clock("lab"), Clock(format=FORMAT, epoch=EPOCH, slot=1).SerializeToString()
+    )
+    await http.post("/v1/slices/video/demands", json={"slot": 2, "demand_prbs": 7})
+
+    async def taken():
+        return (await get(http, "/v1/slices/video/demand"))["demand_prbs"] == 7
+
+    await soon(taken)
+    await play(redis, http, 2, video=30, voice=10)
+    assert base_station.prbs() == {1: 8, 2: 10}
+
+
+async def test_demand_from_a_far_future_does_not_shut_out_true_ones(redis, http, base_station):
+    await http.post("/v1/slices/video/demands", json={"epoch": 10**15, "slot": 1, "demand_prbs": 3})
+    await play(redis, http, 1, video=30, voice=10)
+    await play(redis, http, 2, video=30, voice=10)
+    assert base_station.prbs() == {1: 30, 2: 10}
+
+
+async def test_cells_fall_safe_when_redis_gives_the_lease_and_fails_the_rest(
+    redis, redis_server, base_station
+):
+    await redis.set(keys.reports("video"), "not a stream")
+    async with running_nsm(redis_server.url, base_station, site={"slot_s": 0.1}):
+        await soon(lambda: base_station.prbs() == {1: 45, 2: 45})
+
+
+async def test_shadow_mode_warns_of_windows_left_by_control_mode(redis, redis_server, base_station):
+    async with running_nsm(redis_server.url, base_station, site=SLOW) as http:
+        await play(redis, http, 1, video=30, voice=10)
+    with capture_logs() as logs:
+        async with running_nsm(redis_server.url, base_station, site={"mode": "shadow"}):
+            await soon(lambda: any("may still be in force" in each["event"] for each in logs))
+    assert base_station.prbs() == {1: 45, 2: 45}
+
+
+async def test_api_slice_that_no_longer_fits_can_be_deleted(redis_server, base_station):
+    async with running_nsm(redis_server.url, base_station) as http:
+        await http.put("/v1/slices/iot", json=slice_document(3))
+    async with running_nsm(redis_server.url, base_station, slices={"a": slice_document(3)}) as http:
+        statuses = [(await http.delete("/v1/slices/iot")).status_code for _ in range(2)]
+    assert statuses == [204, 404]
 
 
 async def test_deleted_slice_frees_its_prbs_and_its_metrics(redis, http, base_station):

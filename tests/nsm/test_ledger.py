@@ -13,7 +13,7 @@ def play(ledger, slot, **demands):
         ledger.take_report(a_report(slot, name, delay_ms=None))
     for name, prbs in demands.items():
         ledger.take_demand(a_demand(slot, name, prbs))
-    return ledger.decide(now=slot)
+    return ledger.decide(now=slot).prbs
 
 
 def test_slot_is_answered_once_every_measured_slice_has_demanded():
@@ -67,6 +67,24 @@ def test_finished_slot_is_judged_with_its_cause(demands, granted_prbs, delay_ms,
     record = ledger.take_report(a_report(2, granted_prbs=granted_prbs, delay_ms=delay_ms))
     assert (record.slot, record.outcome, record.users) == (1, outcome, a_report(1).users)
     assert ledger.state.accounts["video"].outcomes == {outcome: 1}
+
+
+def test_miss_on_a_grant_that_was_not_applied_is_an_outage_and_no_refusal():
+    ledger = SiteLedger(PLAN)
+    play(ledger, 1, video=30, voice=10)
+    ledger.note_stale("the grant was not applied")
+    record = ledger.take_report(a_report(2, granted_prbs=10, delay_ms=80))
+    assert (record.outcome, record.demand_prbs) == (Outcome.OUTAGE_MISS, 30)
+
+
+def test_demand_beyond_the_band_earns_no_more_credit_than_one_for_all_of_it():
+    def deficit_after(prbs):
+        ledger = SiteLedger(a_config(slices={"video": slice_document(1)}).plans()["lab"])
+        play(ledger, 1, video=prbs)
+        ledger.take_report(a_report(2, granted_prbs=90, delay_ms=30))
+        return ledger.state.accounts["video"].deficit
+
+    assert deficit_after(200) == deficit_after(90)
 
 
 def test_estimators_miss_is_owed_like_a_refusal():

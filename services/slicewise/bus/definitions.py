@@ -47,6 +47,7 @@ class Definitions:
         self.config = config
         self.overrides = Overrides()
         self.slices: dict[str, Slice] = dict(config.slices)
+        self.ignored: dict[str, str] = {}  # the API's slices that no longer fit, and why
         self.plans: dict[str, SitePlan] = config.plans()
         self.poll_s = min(0.5, *(site.slot_s / 4 for site in config.sites.values()))
         self._redis = redis
@@ -66,16 +67,19 @@ class Definitions:
 
     async def refresh(self) -> None:
         stored = int(await self._redis.hget(keys.DEFINITIONS, "revision") or 0)
+        if stored == self._unreadable_revision:
+            return
+        self._unreadable_revision = None
         if stored < self._revision:
             await self._swap(stored, self._revision, self.overrides)
-        elif self._revision < stored != self._unreadable_revision:
-            await self._load()
+        elif stored > self._revision:
+            await self._load(stored)
 
     async def change(self, edit: Callable[[Overrides], Overrides]) -> None:
         """Store `edit` of the latest overrides. It may raise, and is run again after a race."""
         while True:
             await self.refresh()
-            if self._unreadable_revision is not None and await self._redis.exists(keys.DEFINITIONS):
+            if self._unreadable_revision is not None:
                 raise InputError(_UNREADABLE)
             overrides = _as_read_back(edit(self.overrides))
             # By the clock, so that a change made after Redis was emptied outranks older ones.
@@ -84,13 +88,13 @@ class Definitions:
                 self._adopt(revision, overrides)
                 return
 
-    async def _load(self) -> None:
+    async def _load(self, announced: int) -> None:
         fields: Any = await self._redis.hgetall(keys.DEFINITIONS)
         revision = int(fields.get(b"revision", 0))
         try:
             self._adopt(revision, Overrides.model_validate_json(fields.get(b"document", b"")))
         except ValidationError:
-            self._unreadable_revision = revision
+            self._unreadable_revision = announced
             log.error("carrying on with the slices already known", cause=_UNREADABLE)
 
     async def _swap(self, expected: int, revision: int, overrides: Overrides) -> bool:
@@ -101,10 +105,10 @@ class Definitions:
         if revision <= self._revision:
             return
         resolution = overrides.resolve(self.config)
-        self._revision, self._unreadable_revision = revision, None
-        self.overrides, self.slices = overrides, resolution.slices
+        self._revision = revision
+        self.overrides, self.slices, self.ignored = overrides, resolution.slices, resolution.ignored
         self.plans = self.config.plans(self.slices)
-        for name, cause in resolution.ignored.items():
+        for name, cause in self.ignored.items():
             log.error("ignoring the API's definition: it no longer fits", slice=name, cause=cause)
         log.info(
             "following the API's changes, which win over the file",

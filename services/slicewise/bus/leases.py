@@ -68,6 +68,10 @@ class Lease:
         """How long the holder may wait after `keep`, and still hold the lease."""
         return _LONGEST_WAIT * self._duration_s
 
+    @property
+    def is_held(self) -> bool:
+        return time.monotonic() < self._expires_at
+
     async def acquire(self) -> bool:
         """Take the lease, unless another process holds it."""
         asked_at = time.monotonic()
@@ -81,7 +85,7 @@ class Lease:
             await self.commit([])
 
     def require(self) -> None:
-        if time.monotonic() >= self._expires_at:
+        if not self.is_held:
             raise LeaseLostError(f"the lease {self.key} ran out")
 
     async def commit(self, commands: Iterable[Command]) -> list[Any]:

@@ -4,6 +4,7 @@ All of its state is one Ledger message, so storing that is enough to survive a r
 """
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 
 from slicewise.bus.messages import (
     FORMAT,
@@ -26,6 +27,15 @@ DEMAND_LASTS_SLOTS = 3
 _OBSERVED = ("time", "users", "mcs", "queue_bytes", "offered_bps")
 
 
+@dataclass(frozen=True, slots=True)
+class Allocation:
+    """What a site's slices should hold."""
+
+    prbs: dict[str, int]
+    stale_because: dict[str, str]  # empty for a slice whose PRBs answer a current demand
+    safe_because: str | None = None  # None for an answer to demands
+
+
 class SiteLedger:
     def __init__(self, plan: SitePlan, state: Ledger | None = None) -> None:
         self.state = Ledger(format=FORMAT) if state is None else state
@@ -34,6 +44,10 @@ class SiteLedger:
     @property
     def position(self) -> Position:
         return position(self.state)
+
+    @property
+    def next_to_decide(self) -> Position:
+        return self.position if self.state.undecided else self.position.following()
 
     @property
     def is_answered(self) -> bool:
@@ -56,6 +70,9 @@ class SiteLedger:
         account = self.state.accounts[report.slice]
         record = self._close_slot(account, report) if account.HasField("report") else None
         account.report.CopyFrom(report)
+        if position(account.demand) > max(position(report), self.position).following():
+            # It came while there was no clock to check it by, and would make every true one late.
+            account.ClearField("demand")
         if position(report) > self.position:
             self.state.epoch, self.state.slot = position(report)
             self.state.undecided = True
@@ -64,7 +81,7 @@ class SiteLedger:
     def take_demand(self, demand: Demand) -> None:
         self.state.accounts[demand.slice].demand.CopyFrom(demand)
 
-    def decide(self, now: float) -> dict[str, int]:
+    def decide(self, now: float) -> Allocation:
         """Each slice's PRBs for the current slot."""
         self.state.missed_deadlines += not self.is_answered
         claims = {name: self._claim(name) for name in self.plan.slices}
@@ -82,12 +99,30 @@ class SiteLedger:
         self.state.decisions += 1
         self.state.decided_at = now
         self.state.undecided = False
-        return grants
+        causes = {name: account.stale_because for name, account in self.state.accounts.items()}
+        return Allocation(grants, causes)
 
-    def note_in_force(self, windows: Mapping[str, Window]) -> None:
-        for name, window in windows.items():
-            account = self.state.accounts[name]
-            account.granted_prbs, account.first_prb = window.prbs, window.first_prb
+    def safe_allocation(self, cause: str) -> Allocation:
+        causes = dict.fromkeys(self.plan.slices, f"{cause}, so the slice holds its safe share")
+        return Allocation(self.plan.safe_prbs, causes, safe_because=cause)
+
+    def note_in_force(
+        self, windows: Mapping[str, Window], stale_because: Mapping[str, str]
+    ) -> None:
+        for name, account in self.state.accounts.items():
+            account.stale_because = stale_because[name]
+            if window := windows.get(name):
+                account.granted_prbs, account.first_prb = window.prbs, window.first_prb
+            else:
+                account.ClearField("granted_prbs")
+                account.ClearField("first_prb")
+
+    def note_uncontrolled(self, stale_because: Mapping[str, str]) -> None:
+        """In shadow mode, what a slice runs on is known only by its size."""
+        for name, account in self.state.accounts.items():
+            account.stale_because = stale_because[name]
+            account.granted_prbs = self.plan.uncontrolled_prbs(name)
+            account.ClearField("first_prb")
 
     def note_stale(self, cause: str) -> None:
         for account in self.state.accounts.values():
@@ -99,7 +134,7 @@ class SiteLedger:
         prbs, reserved, feasible = demand.demand_prbs, terms.reserved_prbs, not demand.infeasible
         age = self.state.slot - demand.slot
         cause = "no demand came" if account.report.HasField("users") else "nothing was measured"
-        if demand.epoch != self.state.epoch or age > DEMAND_LASTS_SLOTS:
+        if demand.epoch != self.state.epoch or not 0 <= age <= DEMAND_LASTS_SLOTS:
             # As a reservation, since the safe shares of all slices are known to fit together.
             prbs = reserved = self.plan.safe_prbs[name]
             feasible = True
@@ -133,15 +168,17 @@ class SiteLedger:
 
     def _judge(self, name: str, account: Account, record: SlotRecord) -> None:
         sla, delay_ms = self.plan.slices[name].sla, measured(record, "delay_ms")
-        demand, granted = measured(record, "demand_prbs"), measured(record, "granted_prbs")
+        sizes, granted = self.plan.sizes(name), measured(record, "granted_prbs")
+        # A grant that the base station did not take says nothing of the demand or the multiplexer.
+        demand = None if account.stale_because else measured(record, "demand_prbs")
         met = sla.is_met(delay_ms)
         record.outcome = sla.judge(delay_ms, demand, granted)
         account.outcomes[record.outcome] += 1
         if granted is None:
             return
-        record.cost = slot_cost(granted, met is False, self.plan.sizes(name))
+        record.cost = slot_cost(granted, met is False, sizes)
         account.cost += record.cost
         if demand is not None and self.plan.site.mode == "control":
             multiplexer = Multiplexer(self.plan.budget_prbs(name), {name: account.deficit})
-            multiplexer.settle(name, met, refused=granted < demand)
+            multiplexer.settle(name, met, refused=granted < min(demand, sizes[-1]))
             account.deficit = multiplexer.deficits[name]

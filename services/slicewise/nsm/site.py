@@ -14,24 +14,14 @@ from slicewise.bus import keys
 from slicewise.bus.connection import Command
 from slicewise.bus.definitions import Definitions
 from slicewise.bus.leases import Lease
-from slicewise.bus.messages import (
-    FORMAT,
-    Demand,
-    Grant,
-    Ledger,
-    Report,
-    SlotRecord,
-    decode,
-    position,
-)
+from slicewise.bus.messages import Demand, Grant, Ledger, Report, SlotRecord, decode, position
 from slicewise.bus.stored import fetch, keep_aside, store
 from slicewise.bus.streams import Entry, Inbox, append, entry_time_s
 from slicewise.driver import Actuator
 from slicewise.errors import CheckpointError, TestbedError
 from slicewise.nsm.instruments import Instruments
-from slicewise.nsm.ledger import SiteLedger
-from slicewise.nsm.windows import apply_grants
-from slicewise.radio.allocation import Window
+from slicewise.nsm.ledger import Allocation, SiteLedger
+from slicewise.nsm.windows import set_windows
 from slicewise.runtime.leased import LeasedLoop
 from slicewise.runtime.screening import Screen
 from slicewise.runtime.vitals import Vitals
@@ -63,34 +53,36 @@ class SiteLoop(LeasedLoop):
         self._screen = Screen(redis, name, vitals)
         self._writes: list[Command] = []  # history and grants, until the next commit
         self._in_charge = False  # we held the lease, and have seen no other holder since
-        self._grants: dict[str, int] | None = None  # the latest decision, while it stands
-        self._safe_is_set = False
-        self._reconnected = False
+        self._allocation: Allocation | None = None  # what the base station should hold
+        self._is_set = False  # and does, as far as we know
         self._decide_by = self._safe_at = 0.0
         self._problem: str | None = "no slot has been decided yet"
 
     async def watch_link(self) -> None:
         while True:
             await self.actuator.wait_for_connection()
-            self._reconnected = True
+            self._is_set = False
 
     async def resume(self) -> None:
         await self._definitions.refresh()
-        try:
-            await self._load_ledger()
-        except CheckpointError as error:
-            key = keys.ledger(self._name)
-            kept_at = await keep_aside(self._lease, key, await fetch(self._redis, key) or b"")
-            log.error("the ledger is kept, and counts start again", cause=str(error), at=kept_at)
+        await self._take_over_ledger()
         self._follow_plan()
-        self._safe_at = time.monotonic() + SAFE_AFTER_SLOTS * self._site.slot_s
+        if self._in_charge:
+            return  # a fault that keeps bringing us here must not put off the safe allocation
         self._in_charge = True
+        self._fall_safe_in(SAFE_AFTER_SLOTS)
+        if self._site.mode == "shadow" and self.ledger.state.limited:
+            log.warning(
+                "windows set in control mode may still be in force, and shadow mode lifts none. "
+                "Unless the base station has restarted, give each slice its window as safe_prbs."
+            )
 
     async def turn(self) -> str | None:
         if self._definitions.plans[self._name] != self.ledger.plan:
             await self._commit()
             self._follow_plan()
-        entries = await self._inbox.read(self._wait_s())
+        due = self._decide_by if self.ledger.state.undecided else self._safe_at
+        entries = await self._inbox.read(min(due - time.monotonic(), self._lease.longest_wait_s))
         for entry in sorted(entries, key=lambda entry: entry_time_s(entry.id)):
             await self._take(entry)
         if not self.ledger.state.undecided:
@@ -117,19 +109,28 @@ class SiteLoop(LeasedLoop):
     async def stop(self) -> None:
         try:
             self._in_charge = self._in_charge and await self._lease.acquire()
+            if self._in_charge:
+                await self._take_over_ledger()  # a commit that was cut short may have run
         except RedisError:
             log.warning("stopping without Redis")
         if self._in_charge:
-            self._safe_is_set = False
             await self._hold_safe("the NSM has stopped")
             await self._commit()
 
     def _follow_plan(self) -> None:
         plan = self._definitions.plans[self._name]
         self.ledger.replan(plan)
-        self._grants, self._safe_is_set = None, False
+        self._allocation = None
         streams = [*map(keys.reports, plan.slices), keys.demands(self._name)]
         self._inbox = Inbox(self._redis, "nsm", streams)
+
+    async def _take_over_ledger(self) -> None:
+        try:
+            await self._load_ledger()
+        except CheckpointError as error:
+            key = keys.ledger(self._name)
+            kept_at = await keep_aside(self._lease, key, await fetch(self._redis, key) or b"")
+            log.error("the ledger is kept, and counts start again", cause=str(error), at=kept_at)
 
     async def _load_ledger(self) -> None:
         """Take the stored ledger, unless Redis has lost data and ours is the further along."""
@@ -138,13 +139,6 @@ class SiteLoop(LeasedLoop):
             if (position(stored), stored.decisions) >= (position(ours), ours.decisions):
                 self.ledger = SiteLedger(self.ledger.plan, stored)
                 self._writes.clear()
-
-    def _wait_s(self) -> float:
-        now = time.monotonic()
-        due = self._decide_by if self.ledger.state.undecided else self._safe_at
-        if due <= now and not self.ledger.state.undecided:
-            return min(self._lease.longest_wait_s, self._site.slot_s)
-        return min(self._lease.longest_wait_s, due - now)
 
     async def _take(self, entry: Entry) -> None:
         if entry.stream == keys.demands(self._name):
@@ -164,25 +158,22 @@ class SiteLoop(LeasedLoop):
             self._decide_by = time.monotonic() + self._site.deadline_s
 
     async def _take_demand(self, demand: Demand) -> None:
-        state, current = self.ledger.state, self.ledger.position
-        if demand.slice not in state.accounts:
+        account, due = self.ledger.state.accounts.get(demand.slice), self.ledger.next_to_decide
+        if account is None:
             self._screen.set_aside(demand, "orphan")
-        elif await self._screen.is_new(
-            demand, position(state.accounts[demand.slice].demand), current
-        ):
-            if position(demand) < (current if state.undecided else current.following()):
+        elif await self._screen.is_new(demand, position(account.demand), due):
+            if position(demand) < due:
                 self._screen.set_aside(demand, "late")
             else:
                 self.ledger.take_demand(demand)
 
     async def _decide(self) -> None:
         self._lease.require()
-        self._grants = self.ledger.decide(time.time())
-        self._safe_at = time.monotonic() + SAFE_AFTER_SLOTS * self._site.slot_s
-        self._safe_is_set = False
+        allocation = self.ledger.decide(time.time())
+        self._fall_safe_in(SAFE_AFTER_SLOTS)
         self._instruments.decided(self.ledger)
-        await self._apply(self._grants)
-        log.debug("decided", slot=self.ledger.position.slot, grants=self._grants)
+        await self._apply(allocation)
+        log.debug("decided", slot=self.ledger.position.slot, grants=allocation.prbs)
 
     async def _between_decisions(self) -> None:
         self._lease.require()
@@ -190,37 +181,38 @@ class SiteLoop(LeasedLoop):
             await self._hold_safe("no reports are coming")
             if not self.ledger.plan.slices:
                 self._problem = None
-        elif self._reconnected and self._grants is not None:
-            await self._apply(self._grants)
+        elif self._allocation and not self._is_set:
+            await self._apply(self._allocation)
+
+    def _fall_safe_in(self, slots: float) -> None:
+        self._safe_at = time.monotonic() + slots * self._site.slot_s
 
     async def _hold_safe(self, cause: str) -> None:
-        if self._safe_is_set and not self._reconnected:
-            return
-        self._grants = None
-        self.ledger.note_stale(f"{cause}, so the slice holds its safe share")
-        self._safe_is_set = await self._apply(self.ledger.plan.safe_prbs, safe=True)
-        if self._safe_is_set:
-            self._problem = cause
-            log.warning("holding the safe allocation", slot=self.ledger.position.slot, cause=cause)
+        """Set the safe allocation unless it is set, and look again in a slot."""
+        self._fall_safe_in(1)
+        allocation = self.ledger.safe_allocation(cause)
+        if allocation != self._allocation or not self._is_set:
+            await self._apply(allocation)
+            if self._is_set:
+                log.warning(
+                    "holding the safe allocation", slot=self.ledger.position.slot, cause=cause
+                )
 
-    async def _apply(self, grants: dict[str, int], safe: bool = False) -> bool:
-        plan = self.ledger.plan
-        self._reconnected, self._problem = False, None
-        if self._site.mode == "shadow":
-            self.ledger.note_in_force({n: Window(0, plan.uncontrolled_prbs(n)) for n in grants})
-            return True
+    async def _apply(self, allocation: Allocation) -> None:
+        # Before the wait, so that a new connection during it is not forgotten.
+        self._allocation, self._is_set = allocation, True
         try:
-            windows = await apply_grants(self.actuator, self.ledger, grants)
+            if self._site.mode == "shadow":
+                self.ledger.note_uncontrolled(allocation.stale_because)
+            else:
+                grant = await set_windows(self.actuator, self.ledger, allocation)
+                self._append(keys.grants(self._name), grant)
         except TestbedError as error:
-            self._problem = f"the grant was not applied: {error}"
+            self._is_set, self._problem = False, f"the grant was not applied: {error}"
             self.ledger.note_stale(self._problem)
             self._instruments.apply_failed(self._name)
-            return False
-        grant = Grant(format=FORMAT, **self.ledger.position._asdict(), site=self._name, safe=safe)
-        for name, window in windows.items():
-            grant.windows[name].first_prb, grant.windows[name].prbs = window.first_prb, window.prbs
-        self._append(keys.grants(self._name), grant)
-        return True
+        else:
+            self._problem = allocation.safe_because
 
     def _append(self, stream: str, message: Grant | SlotRecord) -> None:
         self._writes.append(append(stream, message, self._definitions.config.stream_length))

@@ -22,7 +22,9 @@ class NsmState:
     def slice(self, name: str) -> SliceView:
         plan = self.definitions.plan_of(name)
         ledger = self.loops[plan.name].ledger
-        from_api = name in self.definitions.overrides.slices
+        from_api = (
+            name in self.definitions.overrides.slices and name not in self.definitions.ignored
+        )
         return slice_view(name, plan, ledger.state, time.time(), "api" if from_api else "file")
 
     def sites(self) -> list[SiteView]:

@@ -1,46 +1,48 @@
-"""Turns grants into one change of the base station."""
+"""Turns an allocation into one change of the base station."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable
 
-from slicewise.bus.messages import Ledger
+from slicewise.bus.messages import FORMAT, Grant, Ledger
 from slicewise.driver import Actuator
 from slicewise.errors import TestbedError
-from slicewise.nsm.ledger import SiteLedger
+from slicewise.nsm.ledger import Allocation, SiteLedger
 from slicewise.radio.allocation import CellLink, Window
 
 
-async def apply_grants(
-    actuator: Actuator, ledger: SiteLedger, grants: Mapping[str, int]
-) -> dict[str, Window]:
+async def set_windows(actuator: Actuator, ledger: SiteLedger, allocation: Allocation) -> Grant:
     """Set the slices' windows, and lift those of slices that have gone. Returns what was set.
 
     Raises TestbedError, and notes nothing as in force, unless the base station accepts.
     """
-    plan = ledger.plan
-    limited = _limited_links(ledger.state)
-    windows = plan.windows(grants)
+    plan, accounts = ledger.plan, ledger.state.accounts
+    limited = {
+        link
+        for link in _limited_links(ledger.state)
+        if not misfit(actuator, link, Window(plan.site.band(link[1]).first_prb, 1))
+    }
+    windows = plan.windows(allocation.prbs)
+    left_out: dict[str, str] = {}
     for name, window in list(windows.items()):
         link = plan.slices[name].link
         # One wrong cell id must not block the whole site. A cell that holds a window of ours
         # cannot be left out, though: the others' new windows might overlap it.
-        if link not in limited and (cause := misfit(actuator, link, window)):
-            ledger.state.accounts[name].stale_because = cause
+        holds_window = link in limited and accounts[name].HasField("granted_prbs")
+        if not holds_window and (cause := misfit(actuator, link, window)):
+            left_out[name] = cause
             del windows[name]
-    changes: dict[CellLink, Window | None] = {
-        plan.slices[name].link: window for name, window in windows.items()
-    }
-    lifted = [
-        link
-        for link in limited - changes.keys()
-        if not misfit(actuator, link, Window(plan.site.band(link[1]).first_prb, 1))
-    ]
-    if changes or lifted:
-        await actuator.apply(changes | dict.fromkeys(lifted))
-    del ledger.state.limited[:]
-    for cell_id, direction in changes:
-        ledger.state.limited.add(cell_id=cell_id, downlink=direction == "downlink")
-    ledger.note_in_force(windows)
-    return windows
+    wanted = {plan.slices[name].link: window for name, window in windows.items()}
+    if changes := dict.fromkeys(limited) | wanted:
+        # A change that gets no answer may take effect all the same.
+        _note_limited(ledger.state, changes)
+        await actuator.apply(changes)
+    _note_limited(ledger.state, wanted)
+
+    safe = allocation.safe_because is not None
+    grant = Grant(format=FORMAT, **ledger.position._asdict(), site=plan.name, safe=safe)
+    for name, window in windows.items():
+        grant.windows[name].first_prb, grant.windows[name].prbs = window.first_prb, window.prbs
+    ledger.note_in_force(windows, allocation.stale_because | left_out)
+    return grant
 
 
 def misfit(actuator: Actuator, link: CellLink, window: Window) -> str | None:
@@ -54,3 +56,9 @@ def misfit(actuator: Actuator, link: CellLink, window: Window) -> str | None:
 
 def _limited_links(state: Ledger) -> set[CellLink]:
     return {(link.cell_id, "downlink" if link.downlink else "uplink") for link in state.limited}
+
+
+def _note_limited(state: Ledger, links: Iterable[CellLink]) -> None:
+    del state.limited[:]
+    for cell_id, direction in links:
+        state.limited.add(cell_id=cell_id, downlink=direction == "downlink")

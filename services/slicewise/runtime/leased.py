@@ -39,7 +39,7 @@ class LeasedLoop(ABC):
         """Called again and again while another process holds the lease."""
 
     async def ride_out_outage(self) -> None:  # noqa: B027
-        """Called again and again while Redis cannot even be asked for the lease."""
+        """Called again and again while Redis fails, and nobody else is known to lead."""
 
     async def stop(self) -> None:  # noqa: B027
         """Called on a clean stop, before the lease is given up."""
@@ -68,6 +68,9 @@ class LeasedLoop(ABC):
             log.warning("lost the lease", cause=str(error))
         except RedisError as error:
             self._turned(describe(error))
+            # Otherwise ask for the lease first: a pause of our own also looks like a timeout.
+            if self._lease.is_held:
+                await self.ride_out_outage()
 
     async def _acquire(self) -> bool:
         try:

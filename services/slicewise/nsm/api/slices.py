@@ -46,7 +46,8 @@ async def delete_slice(name: NameInPath, state: State) -> None:
     """Free the slice's PRBs and lift its cell's limit. Its checkpoint and history are kept."""
     definitions = state.definitions
     await definitions.refresh()
-    require_slice(state, name)
+    if name not in definitions.ignored:  # or it would come back once there is room
+        require_slice(state, name)
     await definitions.change(lambda old: old.with_slice(definitions.config, name, None))
 
 
