@@ -65,6 +65,21 @@ async def test_bad_reports_are_set_aside_and_counted_and_the_stream_moves_on(red
     assert (await redis.xpending(keys.reports("video"), "bde"))["pending"] == 0
 
 
+async def test_report_on_which_the_estimator_fails_is_skipped(redis, config, monkeypatch):
+    kind = type(config.plans()["lab"].new_estimator("video"))
+    demand = kind.demand
+
+    def fragile_demand(estimator, observation):
+        if observation.users == 13:
+            raise ArithmeticError
+        return demand(estimator, observation)
+
+    monkeypatch.setattr(kind, "demand", fragile_demand)
+    await publish(redis, a_report(1), a_report(2, users=13), a_report(3), a_report(4))
+    async with running(serve(config, "video", Vitals())):
+        assert (await checkpoint_at(redis, 4)).slots_learned == 2
+
+
 def stored(estimator="headroom", delay_ms=50, **changes):
     checkpoint = checkpoints.pack(make_estimator(estimator, Sla(delay_ms), slot_s=1))
     checkpoint.MergeFrom(Checkpoint(**changes))

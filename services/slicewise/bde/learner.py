@@ -30,12 +30,16 @@ class Learner:
         """Learn from the slot that ended, and answer for the next if its users are known."""
         # After a gap, the delay belongs to a slot that the estimator did not see begin.
         follows = self._observed and position(report) == self.position.following()
+        # First, so that a report on which the estimator fails leaves a gap.
+        self.position, self._observed = position(report), False
         if follows and report.HasField("granted_prbs"):
             self._estimator.learn(Feedback(report.granted_prbs, measured(report, "delay_ms")))
             self.slots_learned += 1
-        self.position = position(report)
-        self._observed = report.HasField("users")
-        return self._answer(report) if self._observed else None
+        if not report.HasField("users"):
+            return None
+        demand = self._answer(report)
+        self._observed = True
+        return demand
 
     def checkpoint(self) -> Checkpoint:
         checkpoint = checkpoints.pack(self._estimator)

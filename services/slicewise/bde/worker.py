@@ -63,8 +63,17 @@ class Worker(LeasedLoop):
             taken = self._learner.position
             report = self._screen.read(Report, entry)
             if report and await self._screen.is_new(report, taken, taken.following()):
-                demand = self._learner.take(report)
+                demand = self._take(report)
         return demand
+
+    def _take(self, report: Report) -> Demand | None:
+        try:
+            return self._learner.take(report)
+        except Exception:
+            # A restart would meet the same report, and so would every one after it.
+            log.exception("the estimator failed", slot=report.slot)
+            self._screen.set_aside(report, "unusable")
+            return None
 
     def _new_learner(self) -> Learner:
         return Learner(self._plan.name, self._plan.new_estimator(self._name))
