@@ -71,3 +71,9 @@ def test_policy_is_not_enforced_in_shadow_mode():
     policy = SliceSlaPolicy.model_validate(a_policy(maxUlPacketDelayPerUe=9))
     sites = a_config({"mode": "shadow"}).sites
     assert policy_status(policy, CONFIG.slices, sites).enforce_reason == "OTHER_REASON"
+
+
+def test_policy_is_not_enforced_by_an_estimator_that_ignores_delay():
+    policy = SliceSlaPolicy.model_validate(a_policy(maxUlPacketDelayPerUe=9))
+    slices = {"video": a_slice(1, snssai={"sd": "000001"}, estimator="fixed")}
+    assert policy_status(policy, slices, CONFIG.sites).enforce_reason == "OTHER_REASON"

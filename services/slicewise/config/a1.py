@@ -16,6 +16,8 @@ from slicewise.radio.allocation import Direction
 
 POLICY_TYPE = "ORAN_SliceSLATarget_2.0.0"
 
+_HEEDLESS_ESTIMATORS = ("bitrate", "fixed")  # their demands do not depend on a delay bound
+
 _DelayMs = Annotated[float, Field(gt=0, le=1e6, strict=True)]
 _Reason = Literal["SCOPE_NOT_APPLICABLE", "STATEMENT_NOT_APPLICABLE", "OTHER_REASON"]
 
@@ -110,6 +112,8 @@ def policy_status(
     bound = {name: each for name, each in scoped.items() if each.direction in bounds_ms}
     if shadowed := [each.site for each in bound.values() if sites[each.site].mode == "shadow"]:
         return _not_enforced("OTHER_REASON", f"site {shadowed[0]} is in shadow mode")
+    if heedless := [name for name in bound if bound[name].estimator in _HEEDLESS_ESTIMATORS]:
+        return _not_enforced("OTHER_REASON", f"the estimator of {heedless[0]} ignores delay")
     return PolicyStatus(enforce_status="ENFORCED", detail=f"bounds the delay of {', '.join(bound)}")
 
 
