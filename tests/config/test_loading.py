@@ -92,3 +92,19 @@ def test_service_prints_a_mistake_without_a_traceback(tmp_path):
     assert result.returncode == 2
     assert "redis_url: missing" in result.stderr
     assert "Traceback" not in result.stderr
+
+
+@pytest.mark.parametrize("secret", ["*hunter2", "!hunter2", "!hunter2!x"])
+def test_secret_that_yaml_takes_for_syntax_is_not_quoted_back(tmp_path, secret):
+    file = tmp_path / "slicewise.yaml"
+    file.write_text(f"api_token: {secret}\n")
+    with pytest.raises(InputError, match=r"line 1.*Put it in quotes") as refusal:
+        load_config(file, {})
+    assert "hunter2" not in str(refusal.value).removeprefix(str(file))
+
+
+def test_no_break_space_pasted_from_a_page_is_named(tmp_path):
+    file = tmp_path / "slicewise.yaml"
+    file.write_text("sites:\N{NO-BREAK SPACE}\n  lab:\n    slot_s: 2\n", encoding="utf-8")
+    with pytest.raises(InputError, match="Line 1 has a no-break space"):
+        load_config(file, {})

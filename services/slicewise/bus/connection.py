@@ -44,10 +44,12 @@ def open_redis(url: str) -> Redis:
             # A command whose reply was lost may have run. The loops know how to recover from that.
             retry=Retry(NoBackoff(), 0),
         )
-    except ValueError:
+        client.connection_pool.make_connection()  # type: ignore[no-untyped-call]  # checks options
+    except (TypeError, ValueError):
         # The library's own message may quote part of a password.
         raise InputError(
-            "redis_url: not a valid URL. Percent-encode any special character of its password."
+            "redis_url: not a valid URL. Check any options after its `?`, and percent-encode "
+            "any special character of its password."
         ) from None
     return client
 

@@ -23,7 +23,7 @@ class Config(Strict):
     host: str = "127.0.0.1"
     """The address on which every service listens."""
     nsm_port: Port = 8080
-    nsm_url: Annotated[str, Field(pattern=r"^https?://[^\s/]+")] | None = None
+    nsm_url: Annotated[str, Field(pattern=r"^https?://[^\s/@]+(/|$)")] | None = None
     """Where workers post demands. By default, `nsm_port` on loopback."""
     health_port: Port = 0
     """Where a service other than the NSM serves metrics and health. 0 picks a free port."""

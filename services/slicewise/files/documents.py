@@ -62,14 +62,26 @@ def read_yaml(path: Path) -> dict[str, Any]:
         document = yaml.load(text, _Loader)
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
-        mend = " Indent with spaces, not tabs." if "'\\t'" in str(error.problem) else ""
-        raise InputError(f"{path}{line}: not valid YAML: {error.problem}.{mend}") from None
+        problem = _reword(str(error.problem), text)
+        raise InputError(f"{path}{line}: not valid YAML: {problem}") from None
     except (yaml.YAMLError, ValueError, RecursionError) as error:
         raise InputError(f"{path}: not valid YAML: {str(error).splitlines()[0]}.") from None
     if not isinstance(document, dict):
         raise InputError(f"{path}: expected `key: value` lines, and found none.")
     _refuse_huge_tree(document, path)
     return document
+
+
+def _reword(problem: str, text: str) -> str:
+    # These would quote the value, which may be a password.
+    if any(words in problem for words in ("undefined alias", "for the tag", "tag handle")):
+        return "a value starts with * or !, and is no known alias or tag. Put it in quotes."
+    if "'\\t'" in problem:
+        return f"{problem}. Indent with spaces, not tabs."
+    if "\N{NO-BREAK SPACE}" in text:
+        line = text.partition("\N{NO-BREAK SPACE}")[0].count("\n") + 1
+        return f"{problem}. Line {line} has a no-break space: type a plain one."
+    return f"{problem}."
 
 
 def _refuse_huge_tree(document: object, path: Path) -> None:
