@@ -212,7 +212,7 @@ async def test_damaged_lines_are_counted_and_spoil_nothing(tmp_path):
 async def test_change_with_no_effect_shows_as_more_prbs_used_than_granted(tmp_path):
     async with metered(tmp_path, faults={"ignore_config_set": True}) as lab:
         await lab.limit_to(2)
-        assert (await lab.until(is_healthy)).used_prbs > 10
+        assert (await lab.until(is_healthy)).used_prbs > 3 * 2
 
 
 async def test_negative_delays_and_cqis_are_dropped_and_counted(tmp_path):

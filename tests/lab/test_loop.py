@@ -81,8 +81,8 @@ def test_slices_of_one_direction_share_the_budget_and_the_other_direction_has_it
     slices = {"a": fixed(30), "b": fixed(30), "down": fixed(30, direction="downlink")}
     runs = simulate(scenario(slots=10, budget_prbs=40, **slices), 1)
     grants = {name: run.series("granted_prbs") for name, run in runs.items()}
-    assert max(grants["a"] + grants["b"]) <= 40
-    assert max(grants["a"]) == max(grants["b"]) == min(grants["down"]) == 30
+    assert set(grants["a"] + grants["b"]) == {40}
+    assert set(grants["down"]) == {30}
 
 
 def test_another_estimator_gets_its_compare_settings_and_not_the_slices_own():
