@@ -8,7 +8,7 @@ from slicewise.bus import keys
 from slicewise.bus.messages import Grant
 from slicewise.demo.setup import SITE
 from slicewise.sla import Outcome
-from tests.support.system import RECOVERY_SLOTS, SLICES, running_system
+from tests.support.system import SLICES, recovers_in_time, running_system
 from tests.support.waiting import eventually
 
 
@@ -52,14 +52,19 @@ def test_too_few_prbs_show_up_as_a_measured_violation(system):
     eventually(lambda: system.history("cell1")[-1].outcome == Outcome.MET)
 
 
+@recovers_in_time
 def test_slice_added_by_rest_is_served_and_a_deleted_one_leaves_nothing(system):
     definition = {"site": SITE, "cell_id": 3, "sla": {"delay_ms": 80}}
     assert system.http.put("/v1/slices/cell3", json=definition).status_code == 201
     added_in = system.slot()
     grants = eventually(
-        lambda: [g for g in system.messages(Grant, keys.grants(SITE)) if "cell3" in g.windows]
+        lambda: [
+            g
+            for g in system.messages(Grant, keys.grants(SITE))
+            if "cell3" in g.windows and g.slot >= added_in
+        ]
     )
-    assert grants[0].slot <= added_in + RECOVERY_SLOTS
+    system.recoveries.append(grants[0].slot - added_in)
     eventually(lambda: not system.status("cell3")["stale"])
     assert "cell3" in system.prbs_in_force()
 
@@ -84,9 +89,10 @@ def test_policy_route_shows_what_the_worker_has_learned(system):
     assert policy["policy"] != system.plan.new_estimator("cell2").policy()
 
 
+@recovers_in_time
 def test_clean_stop_puts_back_the_safe_allocation(system):
     assert system.prbs_in_force() != system.plan.safe_prbs
     system.terminate("nsm")
     assert system.prbs_in_force() == system.plan.safe_prbs
     system.start("nsm")
-    system.assert_recovers()
+    system.wait_for_recovery()

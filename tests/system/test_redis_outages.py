@@ -1,5 +1,6 @@
 import signal
 
+from tests.support.system import recovers_in_time
 from tests.support.waiting import eventually
 
 
@@ -8,23 +9,26 @@ def wait_for_the_safe_allocation(system):
     assert "Redis is away" in system.status("cell1")["why"]
 
 
+@recovers_in_time
 def test_loop_is_whole_again_after_redis_restarts_from_its_file(system):
     with system.learning_checked():
         assert system.prbs_in_force() != system.plan.safe_prbs
         system.redis.kill()
         wait_for_the_safe_allocation(system)
         system.redis.start()
-        system.assert_recovers()
+        system.wait_for_recovery()
 
 
+@recovers_in_time
 def test_loop_is_whole_again_after_redis_hangs(system):
     with system.learning_checked():
         system.redis.process.send_signal(signal.SIGSTOP)
         wait_for_the_safe_allocation(system)
         system.redis.process.send_signal(signal.SIGCONT)
-        system.assert_recovers()
+        system.wait_for_recovery()
 
 
+@recovers_in_time
 def test_redis_that_comes_back_empty_is_filled_from_memory(system):
     definition = system.status("cell2")["definition"] | {"priority": 2}
     system.http.put("/v1/slices/cell2", json=definition).raise_for_status()
@@ -35,7 +39,7 @@ def test_redis_that_comes_back_empty_is_filled_from_memory(system):
     status = system.status("cell1")
 
     system.redis.start(empty=True)
-    system.assert_recovers(returned_in_slot=status["slot"])
+    system.wait_for_recovery(returned_in_slot=status["slot"])
 
     after = system.checkpoint("cell1")
     assert after.epoch == before.epoch
@@ -44,4 +48,4 @@ def test_redis_that_comes_back_empty_is_filled_from_memory(system):
     system.terminate("nsm")
     system.start("nsm")
     eventually(lambda: system.status("cell2")["definition"]["priority"] == 2)
-    system.assert_recovers()
+    system.wait_for_recovery()

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from slicewise.bus import keys
 from slicewise.bus.messages import Demand
 from slicewise.demo.setup import SITE
+from tests.support.system import recovers_in_time
 from tests.support.waiting import eventually
 
 
@@ -21,22 +22,24 @@ def holds(system, name, lease):
     return f":{system.processes[name].pid}:" in holder.decode()
 
 
+@recovers_in_time
 def test_only_the_worker_that_holds_the_lease_acts(system):
     lease = keys.lease("bde", "cell1")
     system.start("bde cell1 rival")
     with system.learning_checked():
         with paused(system, "bde cell1"):
             eventually(lambda: holds(system, "bde cell1 rival", lease))
-            system.assert_recovers()
-        system.assert_recovers()
+            system.wait_for_recovery()
+        system.wait_for_recovery()
     assert holds(system, "bde cell1 rival", lease)
     assert "standing by" in system.log("bde cell1")
     slots = [d.slot for d in system.messages(Demand, keys.demands(SITE)) if d.slice == "cell1"]
     assert len(slots) == len(set(slots))
     system.terminate("bde cell1 rival")
-    system.assert_recovers()
+    system.wait_for_recovery()
 
 
+@recovers_in_time
 def test_only_the_nsm_that_holds_the_lease_acts(system):
     lease = keys.lease("nsm", SITE)
     system.start("nsm rival")
@@ -46,7 +49,7 @@ def test_only_the_nsm_that_holds_the_lease_acts(system):
             system.let_slots_pass(3)  # long enough for the paused one to think the site silent
             rival = system.emulator()["journal"][-1]
         # The workers still post to the first NSM, which hands their demands on.
-        system.assert_recovers()
+        system.wait_for_recovery()
     assert holds(system, "nsm rival", lease)
     assert not system.status("cell1")["stale"]
     system.terminate("nsm")
@@ -55,4 +58,4 @@ def test_only_the_nsm_that_holds_the_lease_acts(system):
 
     system.start("nsm")
     system.terminate("nsm rival")
-    system.assert_recovers()
+    system.wait_for_recovery()

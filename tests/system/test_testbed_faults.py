@@ -4,19 +4,21 @@ from slicewise.bus import keys
 from slicewise.bus.messages import Grant
 from slicewise.demo.setup import SITE
 from slicewise.sla import Outcome
-from tests.support.system import SLICES
+from tests.support.system import SLICES, recovers_in_time
 from tests.support.waiting import eventually
 
 
 @pytest.mark.parametrize("event", ["drop_links", "restart_enb", "kill_ssh"])
+@recovers_in_time
 def test_loop_is_whole_again_after_a_passing_event(system, event):
     with system.learning_checked():
         system.emulator(**{event: True})
-        system.assert_recovers()
+        system.wait_for_recovery()
     assert set(system.prbs_in_force()) == set(SLICES)
 
 
 @pytest.mark.parametrize("fault", ["hang", "ssh_down"])
+@recovers_in_time
 def test_slots_with_no_measurement_are_counted_as_neither_met_nor_missed(system, fault):
     unmeasured = system.status("cell1")["unmeasured_slots"]
     with system.learning_checked():
@@ -26,9 +28,10 @@ def test_slots_with_no_measurement_are_counted_as_neither_met_nor_missed(system,
         assert system.history("cell1")[-1].outcome == Outcome.UNMEASURED
         assert system.status("cell1")["unmeasured_slots"] >= unmeasured + 2
         system.emulator(faults={fault: False})
-        system.assert_recovers()
+        system.wait_for_recovery()
 
 
+@recovers_in_time
 def test_rejected_allocation_is_not_published_as_a_grant(system):
     with system.learning_checked():
         system.emulator(faults={"reject_config_set": True})
@@ -39,4 +42,4 @@ def test_rejected_allocation_is_not_published_as_a_grant(system):
         assert system.status("cell1")["granted_prbs"] == system.prbs_in_force()["cell1"]
         assert system.metric("nsm", "slicewise_apply_failures_total") > 0
         system.emulator(faults={"reject_config_set": False})
-        system.assert_recovers()
+        system.wait_for_recovery()

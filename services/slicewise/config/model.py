@@ -50,8 +50,8 @@ class Config(Strict):
         token = self.api_token.get_secret_value() if self.api_token else ""
         if not (token and token.isascii() and token.isprintable() and token == token.strip()):
             raise InputError(
-                "api_token: missing, or not plain ASCII. Give the NSM and its workers one secret "
-                "as SLICEWISE_API_TOKEN; `openssl rand -hex 16` makes one."
+                f"api_token: {'not plain ASCII' if token else 'missing'}. Give the NSM and its "
+                "workers one secret as SLICEWISE_API_TOKEN; `openssl rand -hex 16` makes one."
             )
         return token
 

@@ -193,7 +193,7 @@ class SiteLoop(LeasedLoop):
         allocation = self.ledger.safe_allocation(cause)
         if allocation != self._allocation or not self._is_set:
             await self._apply(allocation)
-            if self._is_set:
+            if self._is_set and self._site.mode == "control":
                 log.warning(
                     "holding the safe allocation", slot=self.ledger.position.slot, cause=cause
                 )
