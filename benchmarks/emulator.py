@@ -13,6 +13,7 @@ import psutil
 import structlog
 import yaml
 
+from benchmarks.tables import print_table
 from slicewise.amarisoft.meter import AmarisoftMeter
 from slicewise.config.loading import load_config
 from slicewise.emulator.cell import Cell
@@ -132,26 +133,19 @@ def serving_cost():
                 emulator.terminate()
 
 
-def print_table(header, rows):
-    print(f"| {header} | measured |\n| --- | --- |")
-    for name, value in rows:
-        print(f"| {name} | {value} |")
-    print()
-
-
 def main():
     # The meter would report each link that is down while the emulator starts.
     structlog.configure(logger_factory=structlog.ReturnLoggerFactory())
     compile_kernel()
-    print_table("agreement", agreement())
+    print_table("Agreement with the testbed", ["Figure", "Measured"], agreement())
     speeds = [(name, f"{times_real_time(*case):,.0f} times") for name, case in SPEED_CASES.items()]
-    print_table("speed against real time", speeds)
+    print_table("Speed", ["Case", "Against real time"], speeds)
     costs = {
         "a fork of 12 UEs": f"{fork_us():.0f} µs",
         "compiling the kernel, with no cache": f"{cold_compile_s():.1f} s",
         "serving the demo's three cells": f"{serving_cost():.0%} of a core",
     }
-    print_table("cost", costs.items())
+    print_table("Costs", ["Cost", "CPU"], costs.items())
 
 
 if __name__ == "__main__":

@@ -15,9 +15,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from benchmarks.multiplexing import print_table
 from benchmarks.second_cell import SecondCell, Setup
 from benchmarks.second_cell_setups import SETUPS
+from benchmarks.tables import print_table
 from slicewise import Feedback, Sla, make_estimator
 from slicewise.estimators.paper.planning import plan
 from slicewise.lab.loop import simulate, with_estimator
@@ -29,8 +29,7 @@ from slicewise.scenario.model import Scenario
 SEEDS = range(100, 110)  # tuning keeps to 0 to 99
 PAPER_SCENARIOS = ("paper-1", "paper-2", "paper-3")
 PAPER_ESTIMATORS = ("value-iteration", "v-ucb1", "no-adaptation", "monte-carlo")
-# The paper's classes put the emulator's resting queue and its backlog together. These part them.
-MOVED_QUEUE_BOUNDS = [19, 39, 55, 63]
+PAPER_QUEUE_BOUNDS = [19, 39, 60, 63]  # paper-1 lowers the 60, and says why
 SCENARIOS = (*PAPER_SCENARIOS, "bursty-video", "fast-channel", "rate-doubling")
 
 
@@ -79,8 +78,8 @@ def paper_rows() -> Iterable[Sequence[object]]:
         yield name, estimator, *paper_figures(with_estimator(load_scenario(name), estimator))
     for estimator in ("value-iteration", "v-ucb1"):
         scenario = with_estimator(load_scenario("paper-1"), estimator)
-        figures = paper_figures(with_queue_bounds(scenario, MOVED_QUEUE_BOUNDS))
-        yield "paper-1, queue bounds moved", estimator, *figures
+        figures = paper_figures(with_queue_bounds(scenario, PAPER_QUEUE_BOUNDS))
+        yield "paper-1 with a bound of 60", estimator, *figures
 
 
 def emulator_contest(name: str, seed: int) -> Contest:

@@ -8,6 +8,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 import psutil
 
+from benchmarks.tables import print_table
 from slicewise.bus import keys
 from slicewise.bus.messages import Report
 from slicewise.scenario.loading import load_scenario
@@ -52,10 +53,13 @@ def main():
             name: psutil.Process(process.pid).memory_info().rss / 1e6
             for name, process in system.processes.items()
         }
-    print(f"| over {slots} slots | median | p99 |\n| --- | --- | --- |")
-    for name, samples in reversed(rows.items()):
-        print(f"| {name} | {np.median(samples):.1f} ms | {np.percentile(samples, 99):.1f} ms |")
-    print("\nResident memory:", ", ".join(f"{name} {mb:.0f} MB" for name, mb in memory_mb.items()))
+    quantiles = (
+        (name, *(f"{ms:.1f} ms" for ms in np.percentile(samples, [50, 99])))
+        for name, samples in reversed(rows.items())
+    )
+    print_table("Latency", [f"Over {slots} slots", "Median", "p99"], quantiles)
+    sizes = ((name, f"{mb:.0f} MB") for name, mb in memory_mb.items())
+    print_table("Resident memory", ["Process", "At the end"], sizes)
 
 
 if __name__ == "__main__":

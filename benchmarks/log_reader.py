@@ -6,8 +6,10 @@ import time
 import tracemalloc
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from statistics import median
 from tempfile import TemporaryDirectory
 
+from benchmarks.tables import print_table
 from slicewise.amarisoft.lines import CHUNK_BYTES, LineDecoder
 from slicewise.amarisoft.maclog.parser import LogParser
 from slicewise.amarisoft.maclog.summary import summarize_log
@@ -56,6 +58,10 @@ def peak_mib(path: Path) -> float:
     return peak_bytes / 2**20
 
 
+def lines_per_s(read: Callable[[Path], object], path: Path) -> float:
+    return round(LINES / median(cpu_seconds(read, path) for _ in range(RUNS)), -3)
+
+
 def main() -> None:
     text = "".join(log_lines(LINES))
     with TemporaryDirectory() as folder:
@@ -70,13 +76,11 @@ def main() -> None:
             ("`inspect-log`, gzip", summarize_log, zipped),
             ("the collector", follow, plain),
         ]
-        print("| reader | lines a second |\n| --- | ---: |")
-        for name, read, path in cases:
-            seconds = sorted(cpu_seconds(read, path) for _ in range(RUNS))[RUNS // 2]
-            print(f"| {name} | {round(LINES / seconds, -3):,.0f} |")
-        print("\n| lines | peak memory of the reader (MiB) |\n| ---: | ---: |")
-        for lines, path in ((LINES // 10, short), (LINES, plain)):
-            print(f"| {lines:,} | {peak_mib(path):.1f} |")
+        speeds = ((name, f"{lines_per_s(read, path):,.0f}") for name, read, path in cases)
+        print_table("Speed", ["Reader", "Lines a second"], speeds)
+        sizes = ((LINES // 10, short), (LINES, plain))
+        peaks = ((f"{lines:,}", f"{peak_mib(path):.1f}") for lines, path in sizes)
+        print_table("Memory", ["Lines", "Peak (MiB)"], peaks)
 
 
 if __name__ == "__main__":

@@ -8,6 +8,7 @@ from tempfile import TemporaryDirectory
 
 import psutil
 
+from benchmarks.tables import print_table
 from slicewise.amarisoft.meter import AmarisoftMeter
 from slicewise.collector.service import serve
 from slicewise.demo.setup import SITE
@@ -29,6 +30,20 @@ def run_fast_collector(config):
     run_service("collector", fast, partial(serve, fast, lambda _: AmarisoftMeter(site)))
 
 
+def readings(system, processes, slots):
+    for reading in range(1, READINGS + 1):
+        while system.slot() < slots * reading // READINGS:
+            time.sleep(1)
+        sizes = [psutil.Process(each.pid).memory_info().rss for each in processes]
+        sizes.append(system.redis.client.info("memory")["used_memory"])
+        counts = (
+            system.slot(),
+            system.checkpoint("cell1").slots_learned,
+            int(system.metric("nsm", "slicewise_decisions_total")),
+        )
+        yield *(f"{count:,}" for count in counts), *(f"{size / 1e6:.1f} MB" for size in sizes)
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--slots", type=int, default=100_000)
@@ -41,20 +56,8 @@ def main():
         system.start("emulator", "nsm", "bde")
         with forked(run_fast_collector, system.config) as collector:
             processes = {"collector": collector, **system.processes}
-            print(f"| slots | learned | decided | {' | '.join(processes)} | Redis data |")
-            print("| --- " * (len(processes) + 4) + "|")
-            for reading in range(1, READINGS + 1):
-                while system.slot() < slots * reading // READINGS:
-                    time.sleep(1)
-                sizes = [psutil.Process(each.pid).memory_info().rss for each in processes.values()]
-                sizes.append(redis.client.info("memory")["used_memory"])
-                counts = (
-                    system.slot(),
-                    system.checkpoint("cell1").slots_learned,
-                    int(system.metric("nsm", "slicewise_decisions_total")),
-                )
-                cells = [*(f"{n:,}" for n in counts), *(f"{size / 1e6:.1f} MB" for size in sizes)]
-                print(f"| {' | '.join(cells)} |", flush=True)
+            header = ["Slots", "Learned", "Decided", *processes, "Redis data"]
+            print_table("Resident memory", header, readings(system, processes.values(), slots))
 
 
 if __name__ == "__main__":

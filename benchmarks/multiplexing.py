@@ -13,6 +13,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from benchmarks.sharing_rivals import KnapsackAlone, ProportionalCuts, StrictPriority
+from benchmarks.tables import print_table
 from slicewise.files.spreadsheets import write_sheet
 from slicewise.lab.loop import SharingPolicy, simulate
 from slicewise.lab.references import best_constant
@@ -31,14 +32,6 @@ POLICIES: dict[str, NewPolicy] = {
 SEEDS = (101, 102, 103)  # none was used to tune the multiplexer or the scenarios
 MILD = str(Path(__file__).with_name("five-mild-slices.yaml"))  # with lower, uneven peaks
 BUDGETS = range(50, BAND_PRBS + 1, 2)
-
-
-def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    print(f"\n### {title}\n")
-    for cells in (header, ["---"] * len(header)):
-        print("|", " | ".join(cells), "|")
-    for row in rows:
-        print("|", " | ".join(map(str, row)), "|", flush=True)
 
 
 class SlaBrokenError(Exception):

@@ -6,6 +6,7 @@ from ipaddress import IPv4Address
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from benchmarks.tables import print_table
 from slicewise.amarisoft.simbox_files.reader import read_ue_cfg
 from slicewise.amarisoft.simbox_files.writer import Addresses, simbox_files
 from slicewise.lab.loop import simulate
@@ -24,7 +25,7 @@ def cpu_seconds(work: Callable[[], object]) -> float:
     return time.process_time() - started
 
 
-def row(name: str, ue_cfg: Path) -> str:
+def row(name: str, ue_cfg: Path) -> list[str]:
     original = load_scenario(name)
     files = simbox_files(
         original, slice_seeds(original, SEED), Addresses(LOOPBACK, LOOPBACK), print
@@ -39,16 +40,14 @@ def row(name: str, ue_cfg: Path) -> str:
         lambda: best_constant(scenario, slice_name, SEED),
         lambda: clairvoyant(scenario, slice_name, SEED),
     )
-    times = " | ".join(f"{cpu_seconds(step):.2f} s" for step in steps)
-    return f"| `{name}` | {scenario.duration_s / 3600:.1f} h | {times} |"
+    times = (f"{cpu_seconds(step):.2f} s" for step in steps)
+    return [f"`{name}`", f"{scenario.duration_s / 3600:.1f} h", *times]
 
 
 def main() -> None:
-    print("| scenario | plays for | read ue.cfg | `headroom` | best constant | clairvoyant |")
-    print("| --- | --: | --: | --: | --: | --: |")
+    header = ["Scenario", "Plays for", "Read ue.cfg", "`headroom`", "Best constant", "Clairvoyant"]
     with TemporaryDirectory() as folder:
-        for name in SCENARIOS:
-            print(row(name, Path(folder) / "ue.cfg"))
+        print_table("CPU time", header, (row(name, Path(folder) / "ue.cfg") for name in SCENARIOS))
 
 
 if __name__ == "__main__":

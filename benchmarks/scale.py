@@ -10,6 +10,7 @@ import psutil
 import yaml
 
 from benchmarks.synthetic_site import SLICES_PER_SITE, run_base_stations, run_collector
+from benchmarks.tables import print_table
 from slicewise.config.loading import load_config
 from slicewise.runtime.ports import free_port
 from tests.support.redis import RedisServer
@@ -77,10 +78,14 @@ def measure(slices, seconds):
         pids = [[services.processes["nsm"].pid], workers, [collector.pid], [redis.process.pid]]
         took_s, decisions, missed, latency_s, *cpu_s = watch(services, pids, seconds)
         worker_mb = max(psutil.Process(pid).memory_info().rss for pid in workers) / 1e6
-    cpu = " | ".join(f"{each / took_s:.0%}" for each in cpu_s)
     return (
-        f"| {slices} | {took_s:.0f} | {decisions / took_s / len(config.sites):.1%} | {missed:.0f} "
-        f"| {latency_s / max(decisions, 1) * 1000:.1f} ms | {cpu} | {worker_mb:.0f} MB |"
+        slices,
+        f"{took_s:.0f}",
+        f"{decisions:,.0f} of {took_s * len(config.sites):,.0f}",
+        f"{missed:,.0f}",
+        f"{latency_s / max(decisions, 1) * 1000:.1f} ms",
+        *(f"{each / took_s:.0%}" for each in cpu_s),
+        f"{worker_mb:.0f} MB",
     )
 
 
@@ -88,13 +93,9 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--run", nargs=2, type=int, action="append", metavar=("SLICES", "SECONDS"))
     runs = parser.parse_args().run or RUNS
-    print(
-        "| slices | seconds | slots decided | deadlines missed | mean latency | NSM CPU "
-        "| workers' CPU | collector CPU | Redis CPU | a worker's memory |"
-    )
-    print("| --- " * 10 + "|")
-    for slices, seconds in runs:
-        print(measure(slices, seconds), flush=True)
+    header = ["Slices", "Seconds", "Slots decided", "Deadlines missed", "Mean latency"]
+    header += ["NSM", "Workers", "Collector", "Redis", "A worker's memory"]
+    print_table("Deadlines, and shares of a core", header, (measure(*run) for run in runs))
 
 
 if __name__ == "__main__":

@@ -1,12 +1,7 @@
-import json
-from pathlib import Path
-
 import pytest
 
 from slicewise import CheckpointError, Sla
 from tests.support.estimators import FluidCell, new, stored
-
-FORMAT_1 = Path(__file__).parent / "checkpoints-format-1.json"
 
 
 def trained(name="headroom", slots=30, **settings):
@@ -75,13 +70,3 @@ def test_headroom_keeps_its_learning_when_the_budget_changes():
     narrow.restore(stored(wide.checkpoint()))
     assert narrow.demand(cell.observe()) == 20
     assert new(prbs=narrow.prbs).demand(cell.observe()) > 20
-
-
-@pytest.mark.parametrize(
-    "checkpoint", json.loads(FORMAT_1.read_text()), ids=lambda checkpoint: checkpoint["estimator"]
-)
-def test_checkpoints_of_format_1_still_open(checkpoint):
-    estimator = new(checkpoint["estimator"], prbs=[10, 20, 40, 90])
-    estimator.restore(checkpoint)
-    assert estimator.checkpoint() == checkpoint
-    assert estimator.demand(FluidCell(offered_bps=6e6).observe()) in estimator.prbs

@@ -17,9 +17,9 @@ slices:
         prbs: [24, 25, 90]
         user_bounds: [10]
         mcs_bounds: [11, 28]
-        # The paper's bounds. At 25 PRBs the emulated cell rests near index 42, in the same class
-        # as the 60 that 24 PRBs leave. A second bound of 49 tells the two apart.
-        queue_bounds: [19, 39, 60, 63]
+        # The paper's third bound is 60. The emulated queue rests near index 42 at 25 PRBs, and
+        # reaches 59 or 60 at 24, so that bound would put both in one class.
+        queue_bounds: [19, 39, 55, 63]
         warmup_slots: 20
         plan_every: 20
         epsilon: 0.1

@@ -1,0 +1,1 @@
+€Ð•ÿ¼1"video(20the least size whose risk the miss budget allows9ïW²å<…?A…ëQ¸…ø¿
