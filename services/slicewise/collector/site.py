@@ -76,6 +76,7 @@ class SiteCollector(LeasedLoop):
 
     async def stand_by(self) -> None:
         await self._meter.measure({}, time.monotonic())  # with no slices, it stops probing
+        self._check_links()
 
     async def _take_grants(self) -> float:
         """Note what was in force in the slot that ends, and return since when."""
