@@ -20,7 +20,7 @@ WORKERS = ("bde 1", "bde 2")
 SETTLING_S = 15
 SCRAPE_EVERY_S = 15
 # Slices, and for how many seconds.
-RUNS = ((20, 30), (100, 30), (200, 300), (400, 30), (600, 30), (800, 30))
+RUNS = ((20, 30), (200, 300), (400, 30), (600, 30), (800, 30))
 COUNTERS = (
     "slicewise_decisions_total",
     "slicewise_missed_deadlines_total",

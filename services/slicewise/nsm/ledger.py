@@ -4,6 +4,7 @@ All of its state is one Ledger message, so storing that is enough to survive a r
 """
 
 from collections.abc import Mapping
+from copy import deepcopy
 from dataclasses import dataclass
 
 from slicewise.bus.messages import (
@@ -64,6 +65,10 @@ class SiteLedger:
             del self.state.accounts[name]
         for name in plan.slices:
             self.state.accounts.get_or_create(name)
+
+    def compact(self) -> None:
+        """A protobuf frees nothing that it once held until the whole message is dropped."""
+        self.state = deepcopy(self.state)
 
     def take_report(self, report: Report) -> SlotRecord | None:
         """Begin the report's slot, and return the record of the one that it ends."""

@@ -221,3 +221,4 @@ class SiteLoop(LeasedLoop):
         ledger = store(keys.ledger(self._name), self.ledger.state)
         await self._lease.commit([*self._writes, ledger, *self._inbox.acknowledge()])
         self._writes.clear()
+        self.ledger.compact()
