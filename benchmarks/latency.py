@@ -1,20 +1,26 @@
-"""From a report's publication to its config_set, in the demo's system of three slices."""
+"""From a report's publication to its config_set, with three slices and 1 s slots."""
 
 import argparse
+import multiprocessing
 import time
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from urllib.parse import urlsplit
 
 import numpy as np
 import psutil
 
+from benchmarks.synthetic_site import run_base_stations, run_collector
 from benchmarks.tables import print_table
 from slicewise.bus import keys
 from slicewise.bus.messages import Report
 from slicewise.scenario.loading import load_scenario
-from tests.support.system import running_system
+from tests.support.redis import RedisServer
+from tests.support.services import forked
+from tests.support.system import System, running_system
 
 WARM_UP_SLOTS = 5
+DEMO = load_scenario("demo")
 
 
 def bare_exchanges_ms(system, slots):
@@ -23,7 +29,7 @@ def bare_exchanges_ms(system, slots):
     system.let_slots_pass(WARM_UP_SLOTS)
     began = time.monotonic()
     for slot in range(slots):
-        time.sleep(max(0, began + (slot + 0.5) * system.plan.site.slot_s - time.monotonic()))
+        time.sleep(max(0, began + (slot + 0.5) * DEMO.slot_s - time.monotonic()))
         started = time.perf_counter()
         system.redis.client.ping()
         system.http.get("/ric/v1/health/alive")
@@ -31,35 +37,53 @@ def bare_exchanges_ms(system, slots):
     return samples
 
 
-def loop_latencies_ms(system, slots):
-    """Up to the emulator's receipt of the request, which is a little after it was sent."""
-    reports = system.messages(Report, keys.reports(next(iter(system.config.slices))))
+def row(label, system, slots, read_receipts):
+    """The time runs to the base station's receipt of the request, a little after it is sent."""
+    bare_ms = bare_exchanges_ms(system, slots)
+    reports = system.messages(Report, keys.reports(next(iter(DEMO.slices))))
     published = np.array([report.time for report in reports[-slots - 1 : -1]])
-    received = np.array([change["received_at"] for change in system.emulator()["journal"]])
-    return (received[np.searchsorted(received, published)] - published) * 1000
+    received = np.array(read_receipts())
+    loop_ms = (received[np.searchsorted(received, published)] - published) * 1000
+    workers = [each.pid for name, each in system.processes.items() if name.startswith("bde")]
+    worker_mb = max(psutil.Process(pid).memory_info().rss for pid in workers) / 1e6
+    quantiles = np.percentile([loop_ms, bare_ms], [50, 99], axis=1).T.ravel()
+    return label, *(f"{ms:.1f} ms" for ms in quantiles), f"{worker_mb:.0f} MB"
+
+
+def with_synthetic_site(folder, slots):
+    receipts = multiprocessing.SimpleQueue()
+
+    def read_receipts():
+        return list(iter(lambda: None if receipts.empty() else receipts.get(), None))
+
+    with RedisServer(folder / "redis") as redis, System(folder, redis, scenario=DEMO) as system:
+        port = urlsplit(system.plan.site.testbed.enb.url).port
+        with forked(run_base_stations, port, receipts.put):
+            system.start("nsm", *(f"bde {name}" for name in DEMO.slices))
+            with forked(run_collector, system.config.model_copy(update={"log_level": "error"})):
+                return row("a synthetic site", system, slots, read_receipts)
+
+
+def with_emulator(folder, slots):
+    with running_system(folder, scenario=DEMO) as system:
+
+        def read_receipts():
+            return [change["received_at"] for change in system.emulator()["journal"]]
+
+        return row("the demo's emulator", system, slots, read_receipts)
+
+
+def rows(slots):
+    for measure in (with_synthetic_site, with_emulator):
+        with TemporaryDirectory() as folder:
+            yield measure(Path(folder), slots)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--slots", type=int, default=200, help="up to 900")
-    slots = parser.parse_args().slots
-    with (
-        TemporaryDirectory() as folder,
-        running_system(Path(folder), scenario=load_scenario("demo")) as system,
-    ):
-        rows = {"a bare Redis round trip and HTTP call": bare_exchanges_ms(system, slots)}
-        rows["report to `config_set`"] = loop_latencies_ms(system, slots)
-        memory_mb = {
-            name: psutil.Process(process.pid).memory_info().rss / 1e6
-            for name, process in system.processes.items()
-        }
-    quantiles = (
-        (name, *(f"{ms:.1f} ms" for ms in np.percentile(samples, [50, 99])))
-        for name, samples in reversed(rows.items())
-    )
-    print_table("Latency", [f"Over {slots} slots", "Median", "p99"], quantiles)
-    sizes = ((name, f"{mb:.0f} MB") for name, mb in memory_mb.items())
-    print_table("Resident memory", ["Process", "At the end"], sizes)
+    parser.add_argument("--slots", type=int, default=100, help="up to 900")
+    header = ["Against", "Median", "p99", "Bare median", "Bare p99", "A worker's memory"]
+    print_table("From report to `config_set`", header, rows(parser.parse_args().slots))
 
 
 if __name__ == "__main__":

@@ -6,6 +6,7 @@ to a WebSocket server that accepts them all.
 
 import json
 import random
+import time
 from contextlib import suppress
 from functools import partial
 
@@ -54,19 +55,22 @@ def run_collector(config):
     run_service("collector", config, partial(serve, config, SyntheticMeter))
 
 
-async def _accept_everything(socket):
+async def _accept_everything(on_config_set, socket):
     cells = {str(cell_id): _CELL for cell_id in range(SLICES_PER_SITE)}
     with suppress(ConnectionClosed):
         await socket.send(json.dumps({"message": "ready", "type": "ENB", "name": "ENB"}))
         async for frame in socket:
             request = json.loads(frame)
+            if request["message"] == "config_set":
+                on_config_set(time.time())
             request["cells"] = cells if request["message"] == "config_get" else {}
             await socket.send(json.dumps(request))
 
 
-def run_base_stations(port):
+def run_base_stations(port, on_config_set=lambda _: None):
     async def run():
-        async with serve_websockets(_accept_everything, "127.0.0.1", port) as server:
+        handler = partial(_accept_everything, on_config_set)
+        async with serve_websockets(handler, "127.0.0.1", port) as server:
             await server.serve_forever()
 
     uvloop.run(run())

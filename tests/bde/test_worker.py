@@ -20,6 +20,8 @@ CHECKPOINT = keys.checkpoint("video")
 
 @pytest.fixture
 async def config(redis_server):
+    # The NSM only stands by, so every demand posted to it shows in the stream.
+    redis_server.client.set(keys.lease("nsm", "lab"), "another process")
     async with running_nsm(redis_server.url, ObedientBaseStation()) as http:
         yield a_config(redis_url=redis_server.url, nsm_url=str(http.base_url))
 

@@ -3,8 +3,7 @@
 import json
 
 from slicewise.bus import keys
-from slicewise.bus.messages import Demand, Report
-from slicewise.demo.setup import SITE
+from slicewise.bus.messages import Report
 from tests.support.commands import slicewise
 from tests.support.redis import RedisServer
 from tests.support.samples import sample
@@ -40,6 +39,4 @@ def test_reports_agree_with_a_real_log_as_it_is_written_and_a_worker_answers(tmp
                 return [r.slot for r in reports if (r.users, r.queue_bytes) == (6, queue_bytes)]
 
             eventually(agreeing)
-        eventually(
-            lambda: [d for d in system.messages(Demand, keys.demands(SITE)) if d.demand_prbs > 2]
-        )
+        eventually(lambda: (system.status("cell1")["demand_prbs"] or 0) > 2)

@@ -4,7 +4,6 @@ import signal
 from contextlib import contextmanager
 
 from slicewise.bus import keys
-from slicewise.bus.messages import Demand
 from slicewise.demo.setup import SITE
 from tests.support.system import recovers_in_time
 from tests.support.waiting import eventually
@@ -33,8 +32,7 @@ def test_only_the_worker_that_holds_the_lease_acts(system):
         system.wait_for_recovery()
     assert holds(system, "bde cell1 rival", lease)
     assert "standing by" in system.log("bde cell1")
-    slots = [d.slot for d in system.messages(Demand, keys.demands(SITE)) if d.slice == "cell1"]
-    assert len(slots) == len(set(slots))
+    assert system.metric("nsm", "slicewise_discarded_total", kind="repeated_demand") == 0
     system.terminate("bde cell1 rival")
     system.wait_for_recovery()
 

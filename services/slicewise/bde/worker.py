@@ -1,5 +1,7 @@
 """One slice's loop: learn, demand, post, and commit."""
 
+import asyncio
+
 import structlog
 from redis.asyncio import Redis
 
@@ -17,6 +19,9 @@ from slicewise.runtime.screening import Screen
 from slicewise.runtime.vitals import Vitals
 
 log = structlog.get_logger()
+
+# The checkpoint can wait. The site's other workers, and the NSM, need the cores now.
+_GIVE_WAY_S = 0.01
 
 
 class Worker(LeasedLoop):
@@ -43,6 +48,7 @@ class Worker(LeasedLoop):
             log.info("resumed", slot=stored.position.slot, slots_learned=stored.slots_learned)
 
     async def turn(self) -> str | None:
+        await self._lease.keep()
         entries = await self._reports.read(self._lease.longest_wait_s)
         if not entries:
             return self._problem
@@ -50,6 +56,7 @@ class Worker(LeasedLoop):
             self._lease.require()
             self._problem = await self._nsm.post(demand, self._plan.site.deadline_s)
             log.debug("demanded", slot=demand.slot, prbs=demand.demand_prbs, why=demand.why)
+            await asyncio.sleep(_GIVE_WAY_S)
         checkpoint = store(keys.checkpoint(self._name), self._learner.checkpoint())
         await self._lease.commit([checkpoint, *self._reports.acknowledge()])
         return self._problem

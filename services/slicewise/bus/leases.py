@@ -79,9 +79,9 @@ class Lease:
         self._expires_at = asked_at + self._duration_s if taken else 0.0
         return bool(taken)
 
-    async def keep(self) -> None:
-        """Renew the lease if that is due."""
-        if self._expires_at - time.monotonic() < _RENEW_BELOW * self._duration_s:
+    async def keep(self, for_s: float | None = None) -> None:
+        """Renew the lease unless it lasts `for_s` more: by default, past the longest wait."""
+        if self._expires_at - time.monotonic() < (for_s or _RENEW_BELOW * self._duration_s):
             await self.commit([])
 
     def require(self) -> None:

@@ -59,6 +59,7 @@ class SiteCollector(LeasedLoop):
         self._began_at_in_redis: float | None = None
 
     async def turn(self) -> str | None:
+        await self._lease.keep()
         await asyncio.sleep(max(0, self._boundary - time.monotonic()))
         plan = self._definitions.plans[self._name]
         delays_since = await self._take_grants()

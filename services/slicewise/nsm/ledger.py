@@ -51,13 +51,25 @@ class SiteLedger:
         return self.position if self.state.undecided else self.position.following()
 
     @property
+    def is_reported(self) -> bool:
+        current = self.position
+        return all(position(each.report) == current for each in self.state.accounts.values())
+
+    @property
     def is_answered(self) -> bool:
         """Whether every slice that can answer in this slot has done so."""
-        return all(
-            position(account.report) == self.position
-            and (position(account.demand) == self.position or not account.report.HasField("users"))
+        current = self.position
+        return self.is_reported and all(
+            position(account.demand) == current or not account.report.HasField("users")
             for account in self.state.accounts.values()
         )
+
+    def awaits(self, demand: Demand) -> bool:
+        """Whether this is its slice's first demand for a slot that has begun and is undecided."""
+        account = self.state.accounts.get(demand.slice)
+        if account is None or not self.state.undecided:
+            return False
+        return position(account.demand) < position(demand) == self.position
 
     def replan(self, plan: SitePlan) -> None:
         self.plan = plan

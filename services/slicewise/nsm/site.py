@@ -1,10 +1,12 @@
 """One site's loop: take reports and demands, decide, apply, and commit.
 
-Demands reach it through Redis, whichever NSM process they were posted to, so only the lease
-holder ever acts on them.
+A demand that the lease holder awaits is handed to it directly. Any other goes through Redis, so a
+worker may post to any NSM process, and only the holder acts.
 """
 
+import asyncio
 import time
+from contextlib import suppress
 
 import structlog
 from redis.asyncio import Redis
@@ -29,6 +31,7 @@ from slicewise.runtime.vitals import Vitals
 log = structlog.get_logger()
 
 SAFE_AFTER_SLOTS = 2.5  # without a decision
+_LOOK_FOR_DEMANDS_S = 0.02  # for those posted to another NSM process
 
 
 class SiteLoop(LeasedLoop):
@@ -56,7 +59,18 @@ class SiteLoop(LeasedLoop):
         self._allocation: Allocation | None = None  # what the base station should hold
         self._is_set = False  # and does, as far as we know
         self._decide_by = self._safe_at = 0.0
+        self._has_news = asyncio.Event()
         self._problem: str | None = "no slot has been decided yet"
+
+    async def submit(self, demand: Demand) -> None:
+        if self._lease.is_held and self.ledger.awaits(demand):
+            self.ledger.take_demand(demand)
+            if self.ledger.is_answered:
+                self._has_news.set()
+        else:
+            length = self._definitions.config.stream_length
+            await self._redis.execute_command(*append(keys.demands(self._name), demand, length))  # type: ignore[no-untyped-call]
+            self._has_news.set()
 
     async def watch_link(self) -> None:
         while True:
@@ -81,9 +95,7 @@ class SiteLoop(LeasedLoop):
         if self._definitions.plans[self._name] != self.ledger.plan:
             await self._commit()
             self._follow_plan()
-        due = self._decide_by if self.ledger.state.undecided else self._safe_at
-        entries = await self._inbox.read(min(due - time.monotonic(), self._lease.longest_wait_s))
-        for entry in sorted(entries, key=lambda entry: entry_time_s(entry.id)):
+        for entry in sorted(await self._wait_for_news(), key=lambda entry: entry_time_s(entry.id)):
             await self._take(entry)
         if not self.ledger.state.undecided:
             await self._between_decisions()
@@ -139,6 +151,19 @@ class SiteLoop(LeasedLoop):
             if (position(stored), stored.decisions) >= (position(ours), ours.decisions):
                 self.ledger = SiteLedger(self.ledger.plan, stored)
                 self._writes.clear()
+
+    async def _wait_for_news(self) -> list[Entry]:
+        undecided = self.ledger.state.undecided
+        if undecided and self.ledger.is_reported:
+            await self._lease.keep(for_s=self._site.deadline_s)
+            with suppress(TimeoutError):
+                async with asyncio.timeout(_LOOK_FOR_DEMANDS_S):
+                    await self._has_news.wait()
+            self._has_news.clear()
+            return [] if self.ledger.is_answered else await self._inbox.read()
+        await self._lease.keep()
+        wait_s = (self._decide_by if undecided else self._safe_at) - time.monotonic()
+        return await self._inbox.read(min(wait_s, self._lease.longest_wait_s))
 
     async def _take(self, entry: Entry) -> None:
         if entry.stream == keys.demands(self._name):

@@ -65,6 +65,7 @@ async def serving(app: ASGIApp, host: str, port: int) -> AsyncIterator[None]:
             app,
             log_config=None,
             access_log=False,
+            proxy_headers=False,
             lifespan="off",
             ws="none",
             timeout_keep_alive=_KEEP_ALIVE_S,

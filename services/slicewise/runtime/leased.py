@@ -33,7 +33,7 @@ class LeasedLoop(ABC):
 
     @abstractmethod
     async def turn(self) -> str | None:
-        """Do one round of work. Returns what keeps the service from being ready, if anything."""
+        """Keep the lease and do one round of work. Returns why the service is not ready, if so."""
 
     async def stand_by(self) -> None:  # noqa: B027
         """Called again and again while another process holds the lease."""
@@ -60,7 +60,6 @@ class LeasedLoop(ABC):
             if await self._acquire():
                 await self.resume()
                 while True:
-                    await self._lease.keep()
                     self._turned(await self.turn())
             await self.stand_by()
             self._turned()

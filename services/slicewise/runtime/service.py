@@ -1,6 +1,7 @@
 """Runs one service as a process, until it is told to stop."""
 
 import asyncio
+import gc
 import signal
 from collections.abc import Awaitable, Callable
 from contextlib import AsyncExitStack, suppress
@@ -41,6 +42,7 @@ def run_service(
         log.info("stopped")
 
     configure_logs(name, config)
+    gc.freeze()  # or a full collection walks every imported module, in the middle of a slot
     try:
         uvloop.run(run())
     except ExceptionGroup as group:

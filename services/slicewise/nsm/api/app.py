@@ -33,6 +33,7 @@ def build_api(state: NsmState, vitals: Vitals, token: str) -> FastAPI:
         summary="Demands, grants and SLAs of RAN slices.",
         version=version("slicewise"),
         redoc_url=None,
+        telemetry={"tracing": False, "metrics": False, "logs": False},
         exception_handlers=ERROR_HANDLERS,
         middleware=[
             Middleware(TokenGuard, token=token),

@@ -9,7 +9,6 @@ from slicewise.bus import checkpoints, keys
 from slicewise.bus.history import read_history
 from slicewise.bus.messages import FORMAT, Checkpoint, Demand, decode
 from slicewise.bus.stored import fetch
-from slicewise.bus.streams import append
 from slicewise.errors import CheckpointError
 from slicewise.files.documents import Strict
 from slicewise.nsm.api.guards import WRITE_ANSWERS, NameInPath, State, may_answer, require_slice
@@ -52,16 +51,15 @@ async def get_demand(name: NameInPath, state: State) -> DemandView:
 async def post_demand(name: NameInPath, posted: PostedDemand, state: State) -> None:
     """A worker's answer to a report. A repeated or late one is counted, and changes nothing."""
     require_slice(state, name)
-    site = state.definitions.slices[name].site
+    loop = state.loops[state.definitions.slices[name].site]
     demand = Demand(
         format=FORMAT,
-        epoch=state.loops[site].ledger.position.epoch if posted.epoch is None else posted.epoch,
+        epoch=loop.ledger.position.epoch if posted.epoch is None else posted.epoch,
         slice=name,
         infeasible=not posted.feasible,
         **posted.model_dump(exclude={"epoch", "feasible"}),
     )
-    command = append(keys.demands(site), demand, state.definitions.config.stream_length)
-    await state.redis.execute_command(*command)  # type: ignore[no-untyped-call]
+    await loop.submit(demand)
 
 
 @router.get("/history", responses=may_answer(404, 503))
