@@ -6,6 +6,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import httpx
 import psutil
 import yaml
 
@@ -20,7 +21,7 @@ WORKERS = ("bde 1", "bde 2")
 SETTLING_S = 15
 SCRAPE_EVERY_S = 15
 # Slices, and for how many seconds.
-RUNS = ((20, 30), (200, 300), (400, 30), (600, 30), (800, 30))
+RUNS = ((20, 30), (200, 300), (400, 30), (600, 30))
 COUNTERS = (
     "slicewise_decisions_total",
     "slicewise_missed_deadlines_total",
@@ -76,7 +77,10 @@ def measure(slices, seconds):
         time.sleep(SETTLING_S)
         workers = [services.processes[name].pid for name in WORKERS]
         pids = [[services.processes["nsm"].pid], workers, [collector.pid], [redis.process.pid]]
-        took_s, decisions, missed, latency_s, *cpu_s = watch(services, pids, seconds)
+        try:
+            took_s, decisions, missed, latency_s, *cpu_s = watch(services, pids, seconds)
+        except httpx.TransportError:
+            return slices, seconds, "the NSM did not answer a scrape", *[""] * 7
         worker_mb = max(psutil.Process(pid).memory_info().rss for pid in workers) / 1e6
     return (
         slices,

@@ -77,7 +77,7 @@ class Services:
 
     def metrics(self, name, metrics, **labels):
         """Each metric's sum over the samples with these labels, from one scrape."""
-        lines = self.get(name, "/metrics").text.splitlines()
+        lines = self.http.get(f"http://127.0.0.1:{self.ports[name]}/metrics").text.splitlines()
         wanted = "\n".join(line for line in lines if line.startswith(tuple(metrics)))
         samples = [s for family in text_string_to_metric_families(wanted) for s in family.samples]
         return [
