@@ -30,8 +30,8 @@ def test_silent_slice_keeps_its_last_demand_and_then_gets_its_safe_share():
     play(ledger, 1, video=10, voice=12)
     grants = [play(ledger, slot, video=10)["voice"] for slot in range(2, 7)]
     assert grants == [12] * DEMAND_LASTS_SLOTS + [45] * (5 - DEMAND_LASTS_SLOTS)
-    assert "safe share" in ledger.state.accounts["voice"].stale_because
     assert ledger.state.missed_deadlines == 5
+    assert "safe share" in ledger.decide(now=7).stale_because["voice"]
 
 
 def test_safe_share_of_a_silent_slice_is_not_lost_to_a_greedy_one():
@@ -93,3 +93,10 @@ def test_estimators_miss_is_owed_like_a_refusal():
     ledger.take_report(a_report(2, "video", delay_ms=80))
     ledger.take_report(a_report(2, "voice", delay_ms=30))
     assert ledger.state.accounts["video"].deficit > ledger.state.accounts["voice"].deficit
+
+
+def test_slice_stays_stale_until_its_next_grant_is_in_force():
+    ledger = SiteLedger(PLAN)
+    ledger.note_stale("the grant was not applied")
+    play(ledger, 1, video=20, voice=20)
+    assert ledger.state.accounts["video"].stale_because == "the grant was not applied"

@@ -31,8 +31,8 @@ def test_loop_is_whole_again_after_a_kill(system, name, within_s):
 def test_cells_fall_to_the_safe_allocation_without_a_collector_and_no_ping_is_left(system):
     system.kill("collector")
     eventually(lambda: system.prbs_in_force() == system.plan.safe_prbs)
-    assert system.status("cell1")["stale"]
-    assert system.emulator()["pings_running"] == 0
+    eventually(lambda: system.status("cell1")["stale"])
+    eventually(lambda: system.emulator()["pings_running"] == 0)
     eventually(lambda: system.get("nsm", "/ric/v1/health/ready").status_code == 503)
     system.start("collector")
     system.wait_for_recovery()

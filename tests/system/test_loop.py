@@ -29,9 +29,10 @@ def test_prbs_in_force_are_the_nsms_grants(system):
     eventually(
         lambda: system.prbs_in_force() == {n: system.status(n)["granted_prbs"] for n in SLICES}
     )
-    # Three users against one.
-    assert system.plan.safe_prbs["cell1"] > system.status("cell2")["granted_prbs"]
-    assert system.status("cell1")["granted_prbs"] > system.status("cell2")["granted_prbs"]
+    # Three users against one, and both well below their equal safe shares.
+    eventually(
+        lambda: system.status("cell2")["granted_prbs"] < system.status("cell1")["granted_prbs"] < 45
+    )
 
 
 def test_too_few_prbs_show_up_as_a_measured_violation(system):

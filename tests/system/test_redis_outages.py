@@ -6,7 +6,7 @@ from tests.support.waiting import eventually
 
 def wait_for_the_safe_allocation(system):
     eventually(lambda: system.prbs_in_force() == system.plan.safe_prbs)
-    assert "Redis is away" in system.status("cell1")["why"]
+    eventually(lambda: "Redis is away" in system.status("cell1")["why"])
 
 
 @recovers_in_time

@@ -49,7 +49,7 @@ def test_only_the_nsm_that_holds_the_lease_acts(system):
         # The workers still post to the first NSM, which hands their demands on.
         system.wait_for_recovery()
     assert holds(system, "nsm rival", lease)
-    assert not system.status("cell1")["stale"]
+    eventually(lambda: not system.status("cell1")["stale"])
     system.terminate("nsm")
     journal = system.emulator()["journal"]
     assert {each["client"] for each in journal[journal.index(rival) :]} == {rival["client"]}

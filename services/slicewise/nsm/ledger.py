@@ -101,7 +101,10 @@ class SiteLedger:
     def decide(self, now: float) -> Allocation:
         """Each slice's PRBs for the current slot."""
         self.state.missed_deadlines += not self.is_answered
-        claims = {name: self._claim(name) for name in self.plan.slices}
+        claims: dict[str, Claim] = {}
+        causes: dict[str, str] = {}
+        for name in self.plan.slices:
+            claims[name], causes[name] = self._claim(name)
         grants: dict[str, int] = {}
         for direction in DIRECTIONS:
             if names := self.plan.going(direction):
@@ -116,7 +119,6 @@ class SiteLedger:
         self.state.decisions += 1
         self.state.decided_at = now
         self.state.undecided = False
-        causes = {name: account.stale_because for name, account in self.state.accounts.items()}
         return Allocation(grants, causes)
 
     def safe_allocation(self, cause: str) -> Allocation:
@@ -145,7 +147,8 @@ class SiteLedger:
         for account in self.state.accounts.values():
             account.stale_because = cause
 
-    def _claim(self, name: str) -> Claim:
+    def _claim(self, name: str) -> tuple[Claim, str]:
+        """With why it is stale, if it is. The account says so only once the grant is in force."""
         account, terms = self.state.accounts[name], self.plan.slices[name]
         demand = account.demand
         prbs, reserved, feasible = demand.demand_prbs, terms.reserved_prbs, not demand.infeasible
@@ -155,13 +158,13 @@ class SiteLedger:
             # As a reservation, since the safe shares of all slices are known to fit together.
             prbs = reserved = self.plan.safe_prbs[name]
             feasible = True
-            account.stale_because = f"{cause}, so the slice holds its safe share"
+            stale = f"{cause}, so the slice holds its safe share"
         elif age > 0:
-            account.stale_because = f"{cause}, so the last demand stands"
+            stale = f"{cause}, so the last demand stands"
         else:
-            account.stale_because, account.answered_prbs = "", prbs
+            stale, account.answered_prbs = "", prbs
         sizes = self.plan.sizes(name)
-        return Claim(name, prbs, sizes, terms.sla.target, reserved, terms.priority, feasible)
+        return Claim(name, prbs, sizes, terms.sla.target, reserved, terms.priority, feasible), stale
 
     def _close_slot(self, account: Account, report: Report) -> SlotRecord:
         record = SlotRecord(
