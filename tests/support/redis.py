@@ -33,6 +33,7 @@ class RedisServer:
             shutil.rmtree(self.data_dir)
         self.data_dir.mkdir(parents=True, exist_ok=True)
         program, *options = server_command(self.port, self.data_dir)
+        options += ["--appendfsync", "no"]  # or a busy disk stalls it; a kill still loses nothing
         self.process = subprocess.Popen(
             [os.environ.get("REDIS_SERVER", program), *options], stdout=subprocess.DEVNULL
         )

@@ -3,7 +3,8 @@
 import json
 
 from slicewise.bus import keys
-from slicewise.bus.messages import Report
+from slicewise.bus.messages import Demand, Report
+from slicewise.demo.setup import SITE
 from tests.support.commands import slicewise
 from tests.support.redis import RedisServer
 from tests.support.samples import sample
@@ -21,6 +22,8 @@ def test_reports_agree_with_a_real_log_as_it_is_written_and_a_worker_answers(tmp
     }
     variables = {f"SLICEWISE_SITES__DEMO__TESTBED__{key}": value for key, value in testbed.items()}
     with RedisServer(tmp_path / "redis") as redis, System(tmp_path, redis, variables) as system:
+        # The NSM only stands by, so every demand posted to it shows in the stream.
+        redis.client.set(keys.lease("nsm", SITE), "another process")
         system.start("nsm", "collector", "bde cell1")
         system.let_slots_pass(1)
         written = 0
@@ -39,4 +42,6 @@ def test_reports_agree_with_a_real_log_as_it_is_written_and_a_worker_answers(tmp
                 return [r.slot for r in reports if (r.users, r.queue_bytes) == (6, queue_bytes)]
 
             eventually(agreeing)
-        eventually(lambda: (system.status("cell1")["demand_prbs"] or 0) > 2)
+        eventually(
+            lambda: any(d.demand_prbs > 2 for d in system.messages(Demand, keys.demands(SITE)))
+        )
