@@ -22,7 +22,7 @@ from slicewise.emulator.servers.mme import Mme
 from slicewise.emulator.servers.simbox import Simbox
 from slicewise.emulator.servers.ssh import SshHost
 from slicewise.files.documents import Strict, validate
-from slicewise.radio.allocation import Direction, Window
+from slicewise.radio.allocation import CellLink, Window
 from slicewise.scenario.model import Scenario
 
 _TICK_S = 0.025  # how late a ping's line or a log's may be written
@@ -93,7 +93,7 @@ class EmulatedTestbed:
         return self._network.faults
 
     @property
-    def windows(self) -> dict[tuple[int, Direction], Window]:
+    def windows(self) -> dict[CellLink, Window]:
         """The windows in force, by cell and direction."""
         return {
             (cell.id, direction): window
@@ -144,8 +144,7 @@ class EmulatedTestbed:
         settings = self.testbed.mac_log
         # Over SSH the path is one on the emulated host, so nothing is written on this one.
         if settings.source == "file" and settings.path:
-            path, version = Path(settings.path), self._network.version
-            file = LogFile(path, settings.writer, version)
+            file = LogFile(Path(settings.path).expanduser(), settings.writer, self._network.version)
             (self._enb if settings.writer == "enb" else self._simbox).logs.file = file
             self._network.logs[settings.writer].followers.append(file.write)
 

@@ -59,3 +59,10 @@ async def test_log_is_written_to_its_file_and_rotates_on_request(tmp_path):
         async with connected(emulator.testbed.simbox) as simbox:
             await simbox.ask("log_set", rotate=True)
         assert await soon(lambda: "# Rotated on" in path.read_text())
+
+
+async def test_log_path_may_start_at_the_home_folder(tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    monkeypatch.chdir(tmp_path)
+    async with emulated(tmp_path, parts=(), mac_log={"source": "file", "path": "~/enb0.log"}):
+        assert (tmp_path / "enb0.log").exists()
