@@ -35,6 +35,7 @@ def queue_after(*elements, **options):
         ("SBSR:lcg=0 bs=12 LCID:4 len=9", NR_SHORT[12]),
         ("LBSR:bitmap=81 bs(0)=3 bs(7)=90 PAD:len=45", NR_LONG[3] + NR_LONG[90]),
         ("LBSR:bitmap=0A bs(1)=5 bs(3)=6", NR_LONG[5] + NR_LONG[6]),
+        ("LBSR:bitmap=0x0A bs(1)=5 bs(3)=6", NR_LONG[5] + NR_LONG[6]),
         ("LBSR:bitmap=00 PAD:len=45", 0),
     ],
 )

@@ -23,7 +23,7 @@ _WRITERS: dict[str, LogWriter] = {"lteenb": "enb", "lteue": "simbox"}
 
 # Lower channels carry signalling, and higher ones control elements (TS 36.321, 38.321 §6.2.1).
 _DATA_CHANNELS = {"lte": frozenset(map(str, range(3, 11))), "nr": frozenset(map(str, range(4, 33)))}
-_BSR = re.compile(r"\b[A-Z]*BSR(?::\s?bitmap=\w\w?)?[^A-Z]{0,200}")
+_BSR = re.compile(r"\b[A-Z]*BSR(?::\s?bitmap=(?:0x)?\w\w?)?[^A-Z]{0,200}")
 _SDU = re.compile(r"LCID:\s*(\d+)\s+len=(\d{1,7})", re.ASCII)
 
 # Each line matches one alternative. The marks before it are what joined or cut files leave.
