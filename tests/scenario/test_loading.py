@@ -34,6 +34,11 @@ def test_unknown_scenario_is_answered_with_the_builtin_names():
         load_scenario("paper-9")
 
 
+def test_path_that_cannot_be_looked_up_is_refused_with_its_cause():
+    with pytest.raises(InputError, match="cannot be read: File name too long"):
+        load_scenario("x" * 300)
+
+
 @pytest.mark.parametrize(
     ("group", "message"),
     [

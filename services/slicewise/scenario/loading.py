@@ -1,6 +1,7 @@
 """Finds a scenario by name or path, and checks it whole before anything is played."""
 
 import logging
+from contextlib import suppress
 from pathlib import Path
 
 from slicewise.errors import InputError
@@ -22,10 +23,10 @@ def load_scenario(name_or_path: str) -> Scenario:
     """A built-in scenario, or the one in a YAML file. The paths of its traces are absolute."""
     names = builtin_names()
     path = _BUILTIN / f"{name_or_path}.yaml" if name_or_path in names else Path(name_or_path)
-    if not path.exists():
-        raise InputError(
-            f"{name_or_path}: no such scenario. Give a YAML file, or one of: {', '.join(names)}."
-        )
+    with suppress(OSError):  # such as a folder that may not be entered, which reading will name
+        if not path.exists():
+            mend = f"Give a YAML file, or one of: {', '.join(names)}."
+            raise InputError(f"{name_or_path}: no such scenario. {mend}")
     scenario = validate(Scenario, read_yaml(path), str(path))
     slices = {
         name: spec.model_copy(update={"ues": tuple(_locate_trace(ues, path) for ues in spec.ues)})

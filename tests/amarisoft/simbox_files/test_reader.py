@@ -107,6 +107,15 @@ def test_faulty_ue_is_refused_with_its_place(read, ue, message):
         read(ue)
 
 
+@pytest.mark.parametrize("note", ["{", "9" * 5000], ids=["cut short", "endless number"])
+def test_damaged_note_is_refused_with_its_mend(tmp_path, note):
+    path = tmp_path / "ue.cfg"
+    cfg = json.dumps({"ue_list": [{"sim_events": [send(0, 10)]}]})
+    path.write_text(f"{cfg}\n/* slicewise: {note} */")
+    with pytest.raises(InputError, match="Mend the comment, or delete it"):
+        read_ue_cfg(path, print)
+
+
 def test_subscriber_database_is_not_taken_for_a_scenario():
     with pytest.raises(InputError, match="has no ue_list"):
         read_ue_cfg(sample("ue_db-rtp-6.cfg"), print)

@@ -36,6 +36,7 @@ def read_note(path: Path) -> Note | None:
         return None
     source = f"{path}, in the slicewise comment"
     try:
-        return validate(Note, json.loads(rest.partition("*/")[0]), source)
-    except (json.JSONDecodeError, RecursionError):
+        document = json.loads(rest.partition("*/")[0])
+    except (ValueError, RecursionError):
         raise InputError(f"{source}: not valid JSON. Mend the comment, or delete it.") from None
+    return validate(Note, document, source)
