@@ -16,12 +16,7 @@ Interval = tuple[float, float]  # start and end in seconds; the end is not part 
 def on_intervals(spec: SliceScenario, seed: int, until_s: float) -> list[list[Interval]]:
     """For each UE, the intervals before `until_s` in which it is on."""
     return [
-        [
-            (start, min(end, until_s))
-            for start, end in takewhile(
-                lambda interval: interval[0] < until_s, endless_intervals(group.activity, seed, ue)
-            )
-        ]
+        list(intervals_until(group.activity, seed, ue, until_s))
         for ue, group in enumerate(spec.each_ue)
     ]
 
@@ -32,6 +27,12 @@ def active_users(spec: SliceScenario, seed: int, times_s: ArrayLike) -> NDArray[
     by_ue = on_intervals(spec, seed, until_s=times.max(initial=0) + 1)
     starts, ends = np.sort(np.reshape([each for ue in by_ue for each in ue], (-1, 2)), axis=0).T
     return np.searchsorted(starts, times, "right") - np.searchsorted(ends, times, "right")
+
+
+def intervals_until(activity: Activity, seed: int, ue: int, until_s: float) -> Iterator[Interval]:
+    """The on-intervals of one UE, cut off at `until_s`."""
+    begun = takewhile(lambda each: each[0] < until_s, endless_intervals(activity, seed, ue))
+    return ((start, min(end, until_s)) for start, end in begun)
 
 
 def endless_intervals(activity: Activity, seed: int, ue: int) -> Iterator[Interval]:

@@ -24,6 +24,7 @@ Duration = Annotated[float, Field(ge=0.1, le=1e8)]
 Rate = Annotated[float, Field(ge=100, le=MAX_RATE_BPS)]
 Payload = Annotated[int, Field(ge=1, le=1500)]
 Coordinate = Annotated[float, Field(ge=-100_000, le=100_000)]
+FadingProfile = Literal["awgn", "epa", "eva", "etu"]
 
 
 class RateChange(Strict):
@@ -150,7 +151,7 @@ class MobileChannel(Strict):
     speed_kmh: Annotated[float, Field(ge=0, le=500)] = 0
     min_distance_m: Annotated[float, Field(ge=0)] = 0
     max_distance_m: Annotated[float, Field(ge=1, le=100_000)] = 500
-    fading: Literal["awgn", "epa", "eva", "etu"] = "awgn"
+    fading: FadingProfile = "awgn"
     """The multipath profile of TS 36.101 annex B.2. "awgn" has none."""
     shadowing_db: Annotated[float, Field(ge=0, le=20)] = 0
     """The standard deviation of slow, log-normal fading."""

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from itertools import groupby
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 from slicewise.amarisoft.simbox_files.keys import Event, Ue, UeCfg
 from slicewise.amarisoft.simbox_files.note import Note, read_note
@@ -22,7 +22,7 @@ from slicewise.amarisoft.simbox_files.syntax import read_cfg
 from slicewise.errors import InputError
 from slicewise.files.documents import validate
 from slicewise.radio.allocation import Direction
-from slicewise.scenario.model import Scenario, Scheduled, UeGroup
+from slicewise.scenario.model import FadingProfile, Scenario, Scheduled, UeGroup
 from slicewise.sla import Sla
 
 DEFAULT_SLA = Sla(delay_ms=50)
@@ -31,7 +31,7 @@ MAX_LISTED_UES = 1000
 
 # A carrier's PRBs (TS 36.101 table 5.6-1), less a tenth for the control channels.
 _BUDGET_PRBS_BY_MHZ = {1.4: 5, 3: 13, 5: 22, 10: 45, 15: 67, 20: 90}
-_FADINGS = ("awgn", "epa", "eva", "etu")
+_FADINGS = get_args(FadingProfile)
 _SILENT_UE = UeGroup(activity=Scheduled(intervals_s=()))
 
 

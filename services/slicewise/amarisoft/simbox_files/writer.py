@@ -5,7 +5,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from ipaddress import IPv4Address
-from itertools import islice, pairwise, takewhile
+from itertools import islice, pairwise
 from typing import Any
 
 import jinja2
@@ -15,7 +15,7 @@ from slicewise.amarisoft.simbox_files.preprocessor import MAX_BYTES, Warn
 from slicewise.amarisoft.simbox_files.streams import CBR_EVENTS
 from slicewise.errors import InputError
 from slicewise.files.text import MIB
-from slicewise.scenario.activity import Interval, endless_intervals
+from slicewise.scenario.activity import Interval, intervals_until
 from slicewise.scenario.model import (
     MAX_CHANGES,
     MAX_UES,
@@ -102,8 +102,7 @@ def _check(scenario: Scenario, warn: Warn) -> None:
 
 
 def _intervals(name: str, group: UeGroup, seed: int, ue: int, until_s: float) -> list[Interval]:
-    begun = takewhile(lambda each: each[0] < until_s, endless_intervals(group.activity, seed, ue))
-    intervals = [(start, min(end, until_s)) for start, end in islice(begun, MAX_CHANGES + 1)]
+    intervals = list(islice(intervals_until(group.activity, seed, ue, until_s), MAX_CHANGES + 1))
     if len(intervals) > MAX_CHANGES:
         raise InputError(
             f"slices.{name}: a UE comes on more than the limit of {MAX_CHANGES:,} times. "
