@@ -46,8 +46,8 @@ class AmarisoftMeter(Meter):
     ) -> Mapping[str, Measurement]:
         # Probes are taken before the UEs are listed, so none is held against a UE that has left.
         probes = self._pinger.take(delays_since) if self._pinger else {}
+        return_delay_ms = self._testbed.ping.return_delay_ms
         for each in probes.values():
-            return_delay_ms = self._testbed.ping.return_delay_ms
             self._discarded["negative_delays"] += each.negative_delays(return_delay_ms)
         asked_at = time.monotonic()
         # A collector on standby has no slices, and must not reset the active one's averages.

@@ -79,17 +79,18 @@ class Snapshot:
         )
 
     def _offered_bps(self, link: CellLink) -> float | None:
+        cell_id, direction = link
         counted = self.counted_bps.get(link)
         # The log shows no downlink queue, and so only the part of the load that got through.
-        prefers_counted = link[1] == "downlink" and counted is not None
+        prefers_counted = direction == "downlink" and counted is not None
         if prefers_counted or self.log is None or self.log.offered_bps is None:
             return counted
-        rates = self.log.offered_bps.items()
-        return float(
-            sum(
-                bps for (cell, way), bps in rates if way == link[1] and self._is_cell(cell, link[0])
-            )
+        rates_bps = (
+            bps
+            for (log_cell, way), bps in self.log.offered_bps.items()
+            if way == direction and self._is_cell(log_cell, cell_id)
         )
+        return float(sum(rates_bps))
 
     def _worst_delay_ms(self, each: Slice, members: list[User]) -> float | None:
         if self.survey.enb_ues is None:  # probes lost in an outage say nothing of the grant
