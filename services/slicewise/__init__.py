@@ -1,10 +1,9 @@
 """Slicewise gives each RAN slice the fewest PRBs that keep its delay SLA."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING
+
 from slicewise.errors import CheckpointError, InputError
-from slicewise.estimators.base import Estimator
-from slicewise.estimators.catalog import make_estimator
-from slicewise.estimators.records import Feedback, Observation
-from slicewise.sla import Sla
 
 __all__ = [
     "CheckpointError",
@@ -15,3 +14,26 @@ __all__ = [
     "Sla",
     "make_estimator",
 ]
+
+if TYPE_CHECKING:
+    from slicewise.estimators.base import Estimator
+    from slicewise.estimators.catalog import make_estimator
+    from slicewise.estimators.records import Feedback, Observation
+    from slicewise.sla import Sla
+else:
+    # Loaded on first use: they bring numpy, and a command cannot catch Ctrl-C until this file ends.
+    _MODULES = {
+        "Estimator": "slicewise.estimators.base",
+        "Feedback": "slicewise.estimators.records",
+        "Observation": "slicewise.estimators.records",
+        "Sla": "slicewise.sla",
+        "make_estimator": "slicewise.estimators.catalog",
+    }
+
+    def __getattr__(name: str) -> object:
+        if name not in _MODULES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(_MODULES[name]), name)
+
+    def __dir__() -> list[str]:
+        return [*globals(), *_MODULES]

@@ -1,8 +1,10 @@
 import os
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
+from typer.testing import CliRunner
 
 from slicewise.cli import app
 from tests.support.commands import SLICEWISE
@@ -39,3 +41,26 @@ def test_ctrl_c_while_a_command_loads_gives_no_traceback(monkeypatch, capsys):
     with pytest.raises(SystemExit, match="130"):
         app.main()
     assert capsys.readouterr().err == ""
+
+
+@pytest.mark.parametrize("library", ["typer", "numpy"])
+def test_ctrl_c_while_a_library_loads_gives_no_traceback(library):
+    script = f"""
+import signal, sys
+def interrupt(event, arguments):
+    if event == "import" and arguments[0] == {library!r}:
+        signal.raise_signal(signal.SIGINT)
+signal.signal(signal.SIGINT, signal.default_int_handler)
+sys.addaudithook(interrupt)
+import slicewise.__main__
+"""
+    command = [sys.executable, "-c", script, "provision", "--help"]
+    finished = subprocess.run(command, capture_output=True, text=True, check=False)
+    assert (finished.returncode, finished.stderr) == (130, "")
+
+
+@pytest.mark.parametrize(("arguments", "flag"), [([], "--version"), (["provision"], "--json")])
+def test_help_shows_no_value_after_a_flag(arguments, flag):
+    page = CliRunner().invoke(app.build_app("provision"), [*arguments, "--help"]).output
+    assert flag in page
+    assert "<bool>" not in page

@@ -1,4 +1,7 @@
-"""Dispatches to a command, and turns Slicewise's own errors into plain messages."""
+"""Dispatches to a command, and turns Slicewise's own errors into plain messages.
+
+Nothing slow is imported at the top, so that `main` is there in time to catch an early Ctrl-C.
+"""
 
 import errno
 import io
@@ -7,12 +10,12 @@ import signal
 import sys
 import warnings
 from importlib import import_module
-from importlib.metadata import version
-from typing import Annotated
-
-import typer
+from typing import TYPE_CHECKING
 
 from slicewise.errors import InputError, SlicewiseError
+
+if TYPE_CHECKING:
+    from typer import Typer
 
 _PANELS = {
     "Try it": ("demo", "simulate", "compare", "provision"),
@@ -22,29 +25,15 @@ _PANELS = {
 }
 
 
-def _print_version(wanted: bool) -> None:
-    if wanted:
-        print(f"slicewise {version('slicewise')}")
-        raise typer.Exit
-
-
-def _root(
-    _version: Annotated[
-        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
-    ] = False,
-) -> None:
-    """Gives each RAN slice the fewest PRBs that keep its delay SLA."""
-
-
-def build_app(invoked: str | None = None) -> typer.Typer:
+def build_app(invoked: str | None = None) -> "Typer":
     """The app, with only the `invoked` command if that is one: a worker must not load numba."""
-    app = typer.Typer(
-        callback=_root, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False
-    )
+    from slicewise.cli.root import Command, empty_app
+
+    app = empty_app()
     panels = {name: panel for panel, names in _PANELS.items() for name in names}
     for name in [invoked] if invoked in panels else panels:
         module = import_module(f"slicewise.cli.{name.replace('-', '_')}")
-        app.command(name, rich_help_panel=panels[name])(module.command)
+        app.command(name, cls=Command, rich_help_panel=panels[name])(module.command)
     return app
 
 

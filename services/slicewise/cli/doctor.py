@@ -19,7 +19,7 @@ _STYLES = {"ok": "green", "warn": "yellow", "fail": "bold red"}
 
 
 def command(
-    config: ConfigFile = DEFAULT_CONFIG,
+    config_file: ConfigFile = DEFAULT_CONFIG,
     enable_mac_log: Annotated[
         bool,
         typer.Option("--enable-mac-log", help="Switch MAC logging on, if it is off."),
@@ -28,7 +28,7 @@ def command(
     """Check each link to the testbed, and say how to mend what fails. Changes nothing unasked."""
     # The findings say all that the links would log.
     structlog.configure(logger_factory=structlog.ReturnLoggerFactory())
-    findings = asyncio.run(_examine(load_config(config), enable_mac_log))
+    findings = asyncio.run(_examine(load_config(config_file), enable_mac_log))
     if failed := [each.subject for each in findings if each.verdict == "fail"]:
         raise TestbedError(f"not ready. Mend what failed: {', '.join(failed)}.")
 
