@@ -108,3 +108,23 @@ def test_no_break_space_pasted_from_a_page_is_named(tmp_path):
     file.write_text("sites:\N{NO-BREAK SPACE}\n  lab:\n    slot_s: 2\n", encoding="utf-8")
     with pytest.raises(InputError, match="Line 1 has a no-break space"):
         load_config(file, {})
+
+
+@pytest.mark.parametrize("name", ["off", "no", "2026-01-01", "1_0"])
+def test_slice_keeps_a_name_that_yaml_would_take_for_a_value(load, name):
+    assert list(load(VALID.replace("voice", name)).slices) == ["eMBB-1", name]
+
+
+def test_key_that_overrides_a_merged_one_is_not_taken_for_a_repeat(load):
+    config = load("""\
+sites:
+  lab:
+    testbed:
+      ssh: &first {host: 127.0.0.1, key_file: key, known_hosts: hosts}
+      mac_log:
+        ssh: &second {<<: *first, host: 127.0.0.2}
+  roof:
+    testbed:
+      ssh: {<<: *second, port: 2222}
+""")
+    assert config.sites["roof"].testbed.ssh.host == "127.0.0.2"

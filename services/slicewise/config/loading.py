@@ -28,7 +28,7 @@ def load_config(path: Path, environment: Mapping[str, str] = os.environ) -> Conf
             f"{path}: no such file. Give the configuration with --config or SLICEWISE_CONFIG."
         )
     # Through JSON, so that a variable does not also change the YAML aliases of its key.
-    document = json.loads(json.dumps(read_yaml(path), default=str, skipkeys=True))
+    document = json.loads(json.dumps(read_yaml(path), default=str))
     overridden: dict[KeyPath, str] = {}
     for variable, value in sorted(environment.items()):
         keys = variable.removeprefix(_PREFIX).lower().split("__")

@@ -1,7 +1,7 @@
 """YAML documents checked by pydantic, with errors that give the file, the key and the mend."""
 
 import difflib
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, TypeVar, get_args, get_origin
 
@@ -32,9 +32,11 @@ class Strict(BaseModel):
 
 
 class _Loader(yaml.SafeLoader):
-    """Refuses a repeated key, of which PyYAML would silently keep the last."""
+    """Reads keys as written, and refuses a repeated one, where PyYAML would keep the last."""
 
-    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Hashable, Any]:
+    def compose_mapping_node(self, anchor: Any) -> yaml.MappingNode:
+        # Any later, a `<<` may have mixed in the keys that this mapping overrides.
+        node = super().compose_mapping_node(anchor)
         seen = set()
         for key, _ in node.value:
             if isinstance(key, yaml.ScalarNode):
@@ -42,7 +44,9 @@ class _Loader(yaml.SafeLoader):
                     problem = f"the key {key.value!r} appears twice; keep one"
                     raise yaml.MarkedYAMLError(problem=problem, problem_mark=key.start_mark)
                 seen.add(key.value)
-        return super().construct_mapping(node, deep)
+                if key.value != "<<":
+                    key.tag = self.DEFAULT_SCALAR_TAG  # a slice may be named `off` or `2026-01-01`
+        return node
 
     def construct_integer(self, node: yaml.ScalarNode) -> int | str:
         # YAML 1.1 reads 010 as eight. As text, it suits both a number and an id such as 000010.
