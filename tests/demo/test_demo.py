@@ -80,6 +80,8 @@ def test_demo_runs_a_given_number_of_slots_on_a_recorded_channel():
     result = slicewise("demo", "--port", 0, "--slots", 4, "--cqi-trace", trace, timeout=150)
     assert result.returncode == 0, result.stderr
     assert result.stdout.count("PRBs granted") in (3, 4, 5)
+    assert "After 0 of 4 slots" in result.stdout
+    assert "After 4 of 4 slots" in result.stdout
 
 
 @pytest.mark.parametrize(

@@ -32,13 +32,13 @@ async def run_demo(
     scenario: Scenario, port: int, slots: int | None, state_dir: Path | None
 ) -> None:
     port = port or free_port()
-    listen("127.0.0.1", port).close()
+    listen("127.0.0.1", port).close()  # a taken port is refused here, and not in the NSM's log
     console = Console(markup=False, highlight=False)
     with _claimed(state_dir) as folder:
         redis_port = free_port()
         config_file, config = write_config(folder / "demo-run", scenario, port, redis_port)
         embedded = server_command(redis_port, folder / "demo-redis")
-        has_redis = demo_environment().get("SLICEWISE_REDIS_URL")
+        has_redis = bool(demo_environment().get("SLICEWISE_REDIS_URL"))
         system = System(config_file, port)
         console.print(_directions(config, config_file), soft_wrap=True)
 
@@ -101,11 +101,20 @@ async def _show(system: System, config: Config, slots: int | None, console: Cons
                 if not first_slot and all(each["stale"] for each in slices):
                     continue
                 slot = max((each["slot"] for each in slices), default=shown_slot)
+                first_slot = first_slot or slot
+                table = slices_table(_moment(slot, first_slot, slots), slices, budget_prbs)
                 if console.is_terminal:
-                    live.update(slices_table(slices, budget_prbs))
+                    live.update(table)
                 elif slot != shown_slot:
-                    console.print(slices_table(slices, budget_prbs))
-                first_slot, shown_slot = first_slot or slot, slot
+                    console.print(table)
+                shown_slot = slot
+
+
+def _moment(slot: int, first_slot: int, slots: int | None) -> str:
+    """A run of set length counts its own slots, as the site's began before the services were up."""
+    if slots is None:
+        return f"Slot {slot}"
+    return f"After {min(slot - first_slot, slots)} of {slots} slots"
 
 
 async def _fetch_slices(http: aiohttp.ClientSession, port: int) -> list[dict[str, Any]] | None:

@@ -12,11 +12,10 @@ from slicewise.sla import Sla
 _ABSENT = "–"
 
 
-def slices_table(slices: Sequence[Mapping[str, Any]], budget_prbs: int) -> Table:
+def slices_table(moment: str, slices: Sequence[Mapping[str, Any]], budget_prbs: int) -> Table:
     granted = sum(each["granted_prbs"] or 0 for each in slices)
-    slot = max((each["slot"] for each in slices), default=0)
     table = Table(
-        title=f"Slot {slot}: {granted} of {budget_prbs} PRBs granted",
+        title=f"{moment}: {granted} of {budget_prbs} PRBs granted",
         title_justify="left",
         box=box.SIMPLE_HEAD,
         pad_edge=False,
