@@ -16,6 +16,7 @@ from tests.support.waiting import soon
 
 # Slots begin when a test publishes reports. They are long, so that no deadline passes meanwhile.
 SLOW = {"slot_s": 60}
+JSON = {"Content-Type": "application/json"}
 POLICY = "/policytypes/ORAN_SliceSLATarget_2.0.0/policies/p1"
 
 
@@ -91,6 +92,57 @@ async def test_repeated_late_and_malformed_demands_change_nothing(redis, http, b
 
     await soon(counted)
     assert base_station.prbs() == {1: 30, 2: 10}
+
+
+async def begin_slot(redis, http):
+    """Slot 1 with no demands, so that the site is waiting for both."""
+    for name in ("video", "voice"):
+        await redis.xadd(keys.reports(name), {PAYLOAD: a_report(1, name).SerializeToString()})
+
+    async def begun():
+        return (await get(http, "/v1/sites"))[0]["slot"] == 1
+
+    await soon(begun)
+
+
+async def test_awaited_demands_are_granted_however_their_bodies_come(redis, http, base_station):
+    async def in_two_parts():
+        yield b'{"slot": 1, '
+        await asyncio.sleep(0.05)
+        yield b'"demand_prbs": 10}'
+
+    await begin_slot(redis, http)
+    whole = await http.post("/v1/slices/video/demands", json={"slot": 1, "demand_prbs": 30})
+    split = await http.post("/v1/slices/voice/demands", content=in_two_parts(), headers=JSON)
+    assert (whole.status_code, split.status_code) == (202, 202)
+    await soon(lambda: base_station.prbs() == {1: 30, 2: 10})
+    assert not await redis.xlen(keys.demands("lab"))
+
+
+@pytest.mark.parametrize(
+    ("name", "body", "token", "status"),
+    [
+        ("video", '{"slot": 1, "demand_prbs": 30}', "wrong", 401),
+        ("other", '{"slot": 1, "demand_prbs": 30}', TOKEN, 404),
+        ("video", '{"slot": 1, "demand_prbs": 30}' + " " * MAX_BODY_BYTES, TOKEN, 413),
+        ("video", '{"slot": 1, "demand_prbs": -30}', TOKEN, 422),
+        ("video", '{"slot": 1, "demand_prbs": 30, "miss_budget": NaN}', TOKEN, 422),
+    ],
+    ids=["token", "slice", "size", "negative", "nan"],
+)
+async def test_waiting_site_takes_no_unsound_demand(redis, http, name, body, token, status):
+    await begin_slot(redis, http)
+    headers = JSON | {"Authorization": f"Bearer {token}"}
+    response = await http.post(f"/v1/slices/{name}/demands", content=body, headers=headers)
+    assert response.status_code == status
+    assert (await get(http, "/v1/slices/video/demand"))["demand_prbs"] is None
+
+
+async def test_site_with_silent_workers_does_not_keep_polling_redis(redis, http, base_station):
+    await begin_slot(redis, http)
+    await redis.config_resetstat()
+    await soon(base_station.prbs)  # at the deadline, a second later
+    assert (await redis.info("commandstats"))["cmdstat_xreadgroup"]["calls"] < 12
 
 
 async def test_demand_for_the_next_slot_waits_for_it(redis, http, base_station):
@@ -174,9 +226,7 @@ async def test_added_slice_survives_a_restart(redis_server, base_station):
     ],
 )
 async def test_slice_that_cannot_be_is_refused_with_the_reason(http, document, status, cause):
-    response = await http.put(
-        "/v1/slices/new", content=json.dumps(document), headers={"Content-Type": "application/json"}
-    )
+    response = await http.put("/v1/slices/new", content=json.dumps(document), headers=JSON)
     assert (response.status_code, cause in response.text) == (status, True)
     assert len(await get(http, "/v1/slices")) == 2
 

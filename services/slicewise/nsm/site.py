@@ -31,7 +31,7 @@ from slicewise.runtime.vitals import Vitals
 log = structlog.get_logger()
 
 SAFE_AFTER_SLOTS = 2.5  # without a decision
-_LOOK_FOR_DEMANDS_S = 0.02  # for those posted to another NSM process
+_FIRST_LOOK_S = 0.02  # for demands that were posted to another NSM process
 
 
 class SiteLoop(LeasedLoop):
@@ -62,12 +62,16 @@ class SiteLoop(LeasedLoop):
         self._has_news = asyncio.Event()
         self._problem: str | None = "no slot has been decided yet"
 
+    def take_if_awaited(self, demand: Demand) -> bool:
+        if not (self._lease.is_held and self.ledger.awaits(demand)):
+            return False
+        self.ledger.take_demand(demand)
+        if self.ledger.is_answered:
+            self._has_news.set()
+        return True
+
     async def submit(self, demand: Demand) -> None:
-        if self._lease.is_held and self.ledger.awaits(demand):
-            self.ledger.take_demand(demand)
-            if self.ledger.is_answered:
-                self._has_news.set()
-        else:
+        if not self.take_if_awaited(demand):
             length = self._definitions.config.stream_length
             await self._redis.execute_command(*append(keys.demands(self._name), demand, length))  # type: ignore[no-untyped-call]
             self._has_news.set()
@@ -155,15 +159,21 @@ class SiteLoop(LeasedLoop):
     async def _wait_for_news(self) -> list[Entry]:
         undecided = self.ledger.state.undecided
         if undecided and self.ledger.is_reported:
-            await self._lease.keep(for_s=self._site.deadline_s)
-            with suppress(TimeoutError):
-                async with asyncio.timeout(_LOOK_FOR_DEMANDS_S):
-                    await self._has_news.wait()
-            self._has_news.clear()
+            await self._wait_for_demands()
             return [] if self.ledger.is_answered else await self._inbox.read()
         await self._lease.keep()
         wait_s = (self._decide_by if undecided else self._safe_at) - time.monotonic()
         return await self._inbox.read(min(wait_s, self._lease.longest_wait_s))
+
+    async def _wait_for_demands(self) -> None:
+        await self._lease.keep(for_s=self._site.deadline_s)
+        left_s = self._decide_by - time.monotonic()
+        # The waits double: on a busy host, steady polling would make late workers later still.
+        wait_s = max(self._site.deadline_s - left_s, _FIRST_LOOK_S)
+        with suppress(TimeoutError):
+            async with asyncio.timeout(min(wait_s, left_s)):
+                await self._has_news.wait()
+        self._has_news.clear()
 
     async def _take(self, entry: Entry) -> None:
         if entry.stream == keys.demands(self._name):

@@ -16,6 +16,9 @@ class NsmState:
     definitions: Definitions
     loops: dict[str, SiteLoop]  # by site
 
+    def loop_of(self, slice_name: str) -> SiteLoop:
+        return self.loops[self.definitions.slices[slice_name].site]
+
     def site(self, name: str) -> SiteView:
         return site_view(self.definitions.plans[name], self.loops[name].ledger.state, time.time())
 

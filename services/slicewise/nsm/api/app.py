@@ -9,6 +9,7 @@ from starlette.middleware.body_limit import RequestBodyLimitMiddleware
 
 from slicewise.nsm.api import a1, demands, sites, slices
 from slicewise.nsm.api.guards import ERROR_HANDLERS, MAX_BODY_BYTES, WRITE_METHODS, TokenGuard
+from slicewise.nsm.api.shortcut import DemandShortcut
 from slicewise.nsm.page.routes import page_routes
 from slicewise.nsm.state import NsmState
 from slicewise.runtime.http import vitals_routes
@@ -38,6 +39,7 @@ def build_api(state: NsmState, vitals: Vitals, token: str) -> FastAPI:
         middleware=[
             Middleware(TokenGuard, token=token),
             Middleware(RequestBodyLimitMiddleware, max_body_size=MAX_BODY_BYTES),
+            Middleware(DemandShortcut, state=state),
         ],
     )
     app.state.nsm = state

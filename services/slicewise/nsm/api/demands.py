@@ -32,6 +32,19 @@ class PostedDemand(Strict):
     miss_budget: float | None = None
     feasible: bool = True
 
+    def message(self, slice_name: str, current_epoch: int) -> Demand:
+        return Demand(
+            format=FORMAT,
+            epoch=current_epoch if self.epoch is None else self.epoch,
+            slot=self.slot,
+            slice=slice_name,
+            demand_prbs=self.demand_prbs,
+            why=self.why,
+            miss_probability=self.miss_probability,
+            miss_budget=self.miss_budget,
+            infeasible=not self.feasible,
+        )
+
 
 class PolicyView(View):
     slice: str
@@ -51,15 +64,8 @@ async def get_demand(name: NameInPath, state: State) -> DemandView:
 async def post_demand(name: NameInPath, posted: PostedDemand, state: State) -> None:
     """A worker's answer to a report. A repeated or late one is counted, and changes nothing."""
     require_slice(state, name)
-    loop = state.loops[state.definitions.slices[name].site]
-    demand = Demand(
-        format=FORMAT,
-        epoch=loop.ledger.position.epoch if posted.epoch is None else posted.epoch,
-        slice=name,
-        infeasible=not posted.feasible,
-        **posted.model_dump(exclude={"epoch", "feasible"}),
-    )
-    await loop.submit(demand)
+    loop = state.loop_of(name)
+    await loop.submit(posted.message(name, loop.ledger.position.epoch))
 
 
 @router.get("/history", responses=may_answer(404, 503))
