@@ -1,4 +1,5 @@
 import signal
+import time
 
 from tests.support.system import recovers_in_time
 from tests.support.waiting import eventually
@@ -25,6 +26,24 @@ def test_loop_is_whole_again_after_redis_hangs(system):
         system.redis.process.send_signal(signal.SIGSTOP)
         wait_for_the_safe_allocation(system)
         system.redis.process.send_signal(signal.SIGCONT)
+        system.wait_for_recovery()
+
+
+@recovers_in_time
+def test_loop_is_whole_again_after_redis_refuses_writes(system):
+    with system.learning_checked():
+        system.redis.client.config_set("min-replicas-to-write", 1)
+        wait_for_the_safe_allocation(system)
+        system.redis.client.config_set("min-replicas-to-write", 0)
+        system.wait_for_recovery()
+
+
+@recovers_in_time
+def test_loop_is_whole_after_redis_was_full_for_longer_than_a_lease(system):
+    with system.learning_checked():
+        system.redis.client.config_set("maxmemory", 1)
+        time.sleep(3 * system.plan.site.slot_s)
+        system.redis.client.config_set("maxmemory", 0)
         system.wait_for_recovery()
 
 

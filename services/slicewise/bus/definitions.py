@@ -52,7 +52,7 @@ class Definitions:
         self.poll_s = min(0.5, *(site.slot_s / 4 for site in config.sites.values()))
         self._redis = redis
         self._revision = 0
-        self._unreadable_revision: int | None = None
+        self._unreadable_revision: bytes | None = None
 
     def plan_of(self, slice_name: str) -> SitePlan:
         return self.plans[self.slices[slice_name].site]
@@ -66,14 +66,14 @@ class Definitions:
             await asyncio.sleep(self.poll_s)
 
     async def refresh(self) -> None:
-        stored = int(await self._redis.hget(keys.DEFINITIONS, "revision") or 0)
-        if stored == self._unreadable_revision:
+        announced: Any = await self._redis.hget(keys.DEFINITIONS, "revision") or b"0"
+        if announced == self._unreadable_revision:
             return
         self._unreadable_revision = None
-        if stored < self._revision:
-            await self._swap(stored, self._revision, self.overrides)
-        elif stored > self._revision:
-            await self._load(stored)
+        if not announced.isdigit() or int(announced) > self._revision:
+            await self._load(announced)
+        elif int(announced) < self._revision:
+            await self._swap(int(announced), self._revision, self.overrides)
 
     async def change(self, edit: Callable[[Overrides], Overrides]) -> None:
         """Store `edit` of the latest overrides. It may raise, and is run again after a race."""
@@ -88,14 +88,15 @@ class Definitions:
                 self._adopt(revision, overrides)
                 return
 
-    async def _load(self, announced: int) -> None:
+    async def _load(self, announced: bytes) -> None:
         fields: Any = await self._redis.hgetall(keys.DEFINITIONS)
-        revision = int(fields.get(b"revision", 0))
-        try:
-            self._adopt(revision, Overrides.model_validate_json(fields.get(b"document", b"")))
-        except ValidationError:
-            self._unreadable_revision = announced
-            log.error("carrying on with the slices already known", cause=_UNREADABLE)
+        revision, document = fields.get(b"revision", b"0"), fields.get(b"document", b"")
+        if revision.isdigit():
+            with suppress(ValidationError):
+                self._adopt(int(revision), Overrides.model_validate_json(document))
+                return
+        self._unreadable_revision = announced
+        log.error("carrying on with the slices already known", cause=_UNREADABLE)
 
     async def _swap(self, expected: int, revision: int, overrides: Overrides) -> bool:
         arguments = (str(expected), str(revision), overrides.model_dump_json())
