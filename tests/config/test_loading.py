@@ -71,6 +71,7 @@ def test_bad_variable_is_named_instead_of_the_file(load):
         ("  voice:", "  eMBB-1:", "line 9: not valid YAML: the key 'eMBB-1' appears twice"),
         ("  voice:", "  my voice:", "slices.my voice: a name is"),
         ("  lab:", "\tlab:", "Indent with spaces"),
+        ("slot_s: 2", "slot_s: !!bool maybe", "does not fit its `!!` tag"),
         (VALID, "", "expected `key: value` lines"),
     ],
 )
@@ -128,3 +129,17 @@ sites:
       ssh: {<<: *second, port: 2222}
 """)
     assert config.sites["roof"].testbed.ssh.host == "127.0.0.2"
+
+
+def test_secret_file_of_an_unrelated_variable_is_not_read(load):
+    assert load(OTHER__PASSWORD_FILE="/no/such/file") == load()
+
+
+def test_variable_nested_past_all_reason_is_named(load):
+    with pytest.raises(InputError, match="SLICEWISE_SITES"):
+        load(SITES="[" * 100_000)
+
+
+def test_path_that_cannot_be_looked_up_is_explained(tmp_path):
+    with pytest.raises(InputError, match="too long"):
+        load_config(tmp_path / ("x" * 300), {})

@@ -32,3 +32,9 @@ def test_interrupted_write_leaves_the_former_file_and_nothing_else(tmp_path):
     with pytest.raises(KeyboardInterrupt):
         write_half()
     assert [each.read_text() for each in tmp_path.iterdir()] == ["former"]
+
+
+def test_output_that_is_a_loop_of_links_is_refused(tmp_path):
+    (tmp_path / "out.csv").symlink_to("out.csv")
+    with pytest.raises(InputError, match="cannot be written: Too many levels"):
+        check_outputs([tmp_path / "out.csv"], [])

@@ -23,10 +23,10 @@ _MAX_SECRET_BYTES = 1 << 16
 
 def load_config(path: Path, environment: Mapping[str, str] = os.environ) -> Config:
     """The checked configuration. An InputError names the file or the variable at fault."""
-    if not path.exists():
-        raise InputError(
-            f"{path}: no such file. Give the configuration with --config or SLICEWISE_CONFIG."
-        )
+    with suppress(OSError):  # such as a folder that may not be entered, which reading will name
+        if not path.exists():
+            mend = "Give the configuration with --config or SLICEWISE_CONFIG."
+            raise InputError(f"{path}: no such file. {mend}")
     # Through JSON, so that a variable does not also change the YAML aliases of its key.
     document = json.loads(json.dumps(read_yaml(path), default=str))
     overridden: dict[KeyPath, str] = {}
@@ -34,12 +34,12 @@ def load_config(path: Path, environment: Mapping[str, str] = os.environ) -> Conf
         keys = variable.removeprefix(_PREFIX).lower().split("__")
         if not (variable.startswith(_PREFIX) and value):
             continue
-        if keys[-1] in _SECRET_FILES:
+        if names_a_file := keys[-1] in _SECRET_FILES:
             keys[-1] = keys[-1].removesuffix("_file")
-            value = read_text(Path(value), _MAX_SECRET_BYTES).strip()
         # Kubernetes and commands' own options set other variables with this prefix.
         if keys[0] in Config.model_fields:
-            overridden[_override(document, keys, value)] = variable
+            text = read_text(Path(value), _MAX_SECRET_BYTES).strip() if names_a_file else value
+            overridden[_override(document, keys, text)] = variable
 
     def source(key: KeyPath) -> str:
         prefixes = (key[:length] for length in range(len(key), 0, -1))
@@ -60,6 +60,6 @@ def _override(document: dict[str, Any], keys: list[str], text: str) -> KeyPath:
     document[path[-1]] = text
     is_secret = f"{keys[-1]}_file" in _SECRET_FILES
     if not is_secret and (text.startswith(("[", "{")) or text == "null" or "settings" in keys):
-        with suppress(ValueError):
+        with suppress(ValueError, RecursionError):
             document[path[-1]] = json.loads(text)
     return tuple(path)

@@ -70,6 +70,8 @@ def read_yaml(path: Path) -> dict[str, Any]:
         raise InputError(f"{path}{line}: not valid YAML: {problem}") from None
     except (yaml.YAMLError, ValueError, RecursionError) as error:
         raise InputError(f"{path}: not valid YAML: {str(error).splitlines()[0]}.") from None
+    except (LookupError, AttributeError):  # as PyYAML fails on `!!bool maybe`
+        raise InputError(f"{path}: not valid YAML: a value does not fit its `!!` tag.") from None
     if not isinstance(document, dict):
         raise InputError(f"{path}: expected `key: value` lines, and found none.")
     _refuse_huge_tree(document, path)

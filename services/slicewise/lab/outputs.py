@@ -3,7 +3,7 @@
 import os
 import tempfile
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TextIO
 
@@ -23,7 +23,7 @@ def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path]) -> Non
             if path.exists() and not os.access(path, os.W_OK):
                 raise InputError(f"{path}: cannot be written: it is read-only.")
             if not _is_stream(path):
-                tempfile.TemporaryFile(dir=path.resolve().parent).close()
+                tempfile.TemporaryFile(dir=_target(path).parent).close()
 
 
 def make_folder(path: Path) -> None:
@@ -41,11 +41,18 @@ def writing(path: Path) -> Iterator[TextIO]:
             with path.open("w", encoding="utf-8", newline="") as file:
                 yield file
             return
-        with tempfile.TemporaryDirectory(dir=path.resolve().parent, prefix=".") as folder:
+        with tempfile.TemporaryDirectory(dir=_target(path).parent, prefix=".") as folder:
             draft = Path(folder) / "draft"
             with draft.open("w", encoding="utf-8", newline="") as file:
                 yield file
-            draft.replace(path.resolve())
+            draft.replace(_target(path))
+
+
+def _target(path: Path) -> Path:
+    """The file behind any links. `Path.resolve` would raise RuntimeError for a loop of them."""
+    with suppress(FileNotFoundError):
+        path.stat()
+    return path.resolve()
 
 
 def _is_stream(path: Path) -> bool:
