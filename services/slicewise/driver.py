@@ -13,8 +13,6 @@ from typing import Protocol
 from slicewise.config.slices import Slice
 from slicewise.radio.allocation import CellLink, Window
 
-__all__ = ["Actuator", "CellLink", "Measurement", "Meter"]
-
 
 @dataclass(frozen=True, slots=True)
 class Measurement:

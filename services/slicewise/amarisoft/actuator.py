@@ -11,9 +11,9 @@ from slicewise.amarisoft.api.client import Client
 from slicewise.amarisoft.api.connection import Connection
 from slicewise.amarisoft.link import Link, in_background
 from slicewise.config.sites import Site
-from slicewise.driver import Actuator, CellLink
+from slicewise.driver import Actuator
 from slicewise.errors import TestbedError
-from slicewise.radio.allocation import Window
+from slicewise.radio.allocation import CellLink, Window
 
 _LEAST_PATIENCE_S = 0.5
 

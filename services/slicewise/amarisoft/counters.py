@@ -5,7 +5,7 @@ from collections.abc import Hashable
 
 from slicewise.amarisoft.roster import find_in_core
 from slicewise.amarisoft.survey import Survey
-from slicewise.driver import CellLink
+from slicewise.radio.allocation import CellLink
 
 
 class ByteRates:

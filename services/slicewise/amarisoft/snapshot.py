@@ -13,7 +13,8 @@ from slicewise.amarisoft.roster import SimboxCells, User, callbox_users, simbox_
 from slicewise.amarisoft.survey import Survey
 from slicewise.config.slices import Slice
 from slicewise.config.testbed import LogWriter, Testbed
-from slicewise.driver import CellLink, Measurement
+from slicewise.driver import Measurement
+from slicewise.radio.allocation import CellLink
 
 
 @dataclass(frozen=True)

@@ -13,8 +13,8 @@ from slicewise.amarisoft.api.connection import Connection, NotListeningError
 from slicewise.amarisoft.api.protocol import Message
 from slicewise.amarisoft.link import Link
 from slicewise.config.sites import Site
-from slicewise.driver import CellLink
 from slicewise.errors import TestbedError
+from slicewise.radio.allocation import CellLink
 
 _DEADLINE_SLOTS = 0.2
 

@@ -6,9 +6,8 @@ from dataclasses import dataclass
 
 from slicewise.amarisoft.api import fields
 from slicewise.amarisoft.api.protocol import Message
-from slicewise.driver import CellLink
 from slicewise.errors import TestbedError
-from slicewise.radio.allocation import Direction, Rat, Window, is_valid_size
+from slicewise.radio.allocation import CellLink, Direction, Rat, Window, is_valid_size
 
 PREFIXES: Mapping[Direction, str] = {"uplink": "ul", "downlink": "dl"}
 _CHANNELS: Mapping[Direction, str] = {"uplink": "pusch", "downlink": "pdsch"}

@@ -44,7 +44,9 @@ class SshHost:
             ping = _ping_command(words)
         except ValueError as error:
             raise InputError(str(error)) from None
-        if ping and len(self._network.pings) < _MOST_PINGS:
+        if ping:
+            if len(self._network.pings) >= _MOST_PINGS:
+                raise InputError(f"the emulator runs at most {_MOST_PINGS:,} pings at once")
             with self._network.pinging(ping, write):
                 yield
         elif words[:-1] != _TAIL:
