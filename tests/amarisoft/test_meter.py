@@ -160,6 +160,14 @@ async def test_load_holds_while_another_program_polls_and_the_log_is_off(tmp_pat
         assert (await soon(load_after_a_poll)).queue_bytes is None
 
 
+async def test_log_counts_as_down_while_ues_send_and_logging_is_off(tmp_path):
+    async with metered(tmp_path, faults={"mac_log_off": True}) as lab:
+        await lab.until(lambda _: not lab.meter.links()["mac_log"])
+        lab.emulator.set_faults(mac_log_off=False)
+        await lab.until(lambda m: m.queue_bytes is not None)
+        assert lab.meter.links()["mac_log"]
+
+
 async def test_quiet_cell_is_idle_and_its_log_get_returns(tmp_path):
     async with metered(tmp_path, scenario_of(slice_of())) as lab:
         measured = await lab.until(lambda m: m.users is not None)

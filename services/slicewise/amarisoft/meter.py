@@ -6,6 +6,8 @@ from collections.abc import Hashable, Mapping
 from contextlib import AsyncExitStack
 from typing import Self
 
+import structlog
+
 from slicewise.amarisoft.commands import Address
 from slicewise.amarisoft.counters import ByteRates
 from slicewise.amarisoft.link import in_background
@@ -17,6 +19,8 @@ from slicewise.config.sites import Site
 from slicewise.config.slices import Slice
 from slicewise.driver import Measurement, Meter
 
+log = structlog.get_logger()
+
 
 class AmarisoftMeter(Meter):
     """The log and the pings are read as they come, so a boundary waits only for the APIs."""
@@ -27,6 +31,7 @@ class AmarisoftMeter(Meter):
         self._discarded: Counter[str] = Counter()
         self._surveyor = Surveyor(site, self._discarded)
         self._log = follow_log(site, self._discarded)
+        self._is_logging_off = False
         self._pinger = Pinger(site, self._discarded) if site.testbed.ping.via != "off" else None
         self._byte_rates = ByteRates()
         self._addresses: dict[Hashable, Address] = {}
@@ -61,18 +66,26 @@ class AmarisoftMeter(Meter):
             counted_bps=self._byte_rates.update(survey, asked_at),
             probes=probes,
         )
+        self._watch_logging(snapshot)
         self._aim_pings(snapshot, slices)
         return {name: snapshot.measure(each) for name, each in slices.items()}
 
     def links(self) -> Mapping[str, bool]:
         links = {name: client.link.is_up for name, client in self._surveyor.clients.items()}
-        links["mac_log"] = self._log.link.is_up
+        links["mac_log"] = self._log.link.is_up and not self._is_logging_off
         if self._pinger:
             links["ping"] = self._pinger.link.is_up and self._pinger.fault is None
         return links
 
     def discarded(self) -> Mapping[str, int]:
         return dict(+self._discarded)
+
+    def _watch_logging(self, snapshot: Snapshot) -> None:
+        if snapshot.log and snapshot.log.ues:
+            self._is_logging_off = False
+        elif snapshot.shows_logging_off and not self._is_logging_off:
+            self._is_logging_off = True
+            log.warning("UEs send data, and the MAC log is silent. Is logging off? Run doctor.")
 
     def _aim_pings(self, snapshot: Snapshot, slices: Mapping[str, Slice]) -> None:
         lists = {"enb": snapshot.survey.enb_ues, "simbox": snapshot.survey.simbox_ues}

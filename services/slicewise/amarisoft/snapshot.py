@@ -36,6 +36,12 @@ class Snapshot:
             return simbox_users(survey.simbox_ues, enb_ues, mme_ues, self._simbox_cells)
         return None if survey.enb_ues is None else callbox_users(survey.enb_ues, mme_ues)
 
+    @property
+    def shows_logging_off(self) -> bool:
+        """UEs sent data, and left no trace in a log that is open."""
+        sent = any(bps for (_, way), bps in self.counted_bps.items() if way == "uplink")
+        return sent and self.log is not None and not self.log.ues
+
     def addresses(self, slices: Iterable[Slice]) -> dict[Hashable, Address | None]:
         """Where to ping the UEs of these slices."""
         cell_ids = {each.cell_id for each in slices}
