@@ -14,7 +14,7 @@ RISING = udp_slice(ues=[users_between(0, 60, users=2), users_between(30, 60, use
 
 @pytest.fixture(autouse=True)
 def _keep_this_process_logging_as_it_is(monkeypatch):
-    monkeypatch.setattr("slicewise.cli.replay.configure_logs", lambda *_: None)
+    monkeypatch.setattr("slicewise.cli.replay.log_only_warnings", lambda *_: None)
 
 
 def rehearse(path, **slices):

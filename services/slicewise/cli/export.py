@@ -12,7 +12,7 @@ from slicewise.config.loading import load_config
 from slicewise.lab.live import fetch_trajectory
 from slicewise.lab.outputs import check_outputs, writing
 from slicewise.lab.trajectory_file import write_trajectories
-from slicewise.runtime.logs import configure_logs
+from slicewise.runtime.logs import log_only_warnings
 
 
 def command(
@@ -24,7 +24,7 @@ def command(
 ) -> None:
     """Save a live slice's latest slots as CSV: observations, demands, grants and delays."""
     config = load_config(config_file)
-    configure_logs("export", config)
+    log_only_warnings("export", config)
     check_outputs([out], [config_file])
     trajectory = asyncio.run(fetch_trajectory(config, slice_name))
     if out is None:

@@ -21,7 +21,7 @@ from slicewise.lab.replay import answers, of_one_slice, replay
 from slicewise.lab.tables import answers_table
 from slicewise.lab.trajectory import Trajectory
 from slicewise.lab.trajectory_file import read_trajectories
-from slicewise.runtime.logs import configure_logs
+from slicewise.runtime.logs import log_only_warnings
 
 
 def command(
@@ -52,7 +52,7 @@ def command(
     first, kept_key = runs[0], None
     if config_file and slice_name:
         config = load_config(config_file)
-        configure_logs("replay", config)
+        log_only_warnings("replay", config)
         estimator = _live_estimator(config, slice_name, runs)
         slots = replay(runs, estimator)
         kept_key = asyncio.run(store_warm_start(config, slice_name, estimator))

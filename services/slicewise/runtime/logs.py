@@ -34,3 +34,10 @@ def configure_logs(service: str, config: Config) -> None:
     # Libraries stay at warnings: at debug they print whole frames, with passwords and licences.
     logging.basicConfig(handlers=[handler], level=max(level, logging.WARNING), force=True)
     logging.captureWarnings(True)
+
+
+def log_only_warnings(command: str, config: Config) -> None:
+    """For a command that a person runs with the services' configuration."""
+    configure_logs(
+        command, config.model_copy(update={"log_level": "warning", "log_format": "text"})
+    )
