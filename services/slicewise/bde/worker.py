@@ -1,7 +1,5 @@
 """One slice's loop: learn, demand, post, and commit."""
 
-import asyncio
-
 import structlog
 from redis.asyncio import Redis
 
@@ -19,9 +17,6 @@ from slicewise.runtime.screening import Screen
 from slicewise.runtime.vitals import Vitals
 
 log = structlog.get_logger()
-
-# The checkpoint can wait. The site's other workers, and the NSM, need the cores now.
-_GIVE_WAY_S = 0.01
 
 
 class Worker(LeasedLoop):
@@ -56,7 +51,6 @@ class Worker(LeasedLoop):
             self._lease.require()
             self._problem = await self._nsm.post(demand, self._plan.site.deadline_s)
             log.debug("demanded", slot=demand.slot, prbs=demand.demand_prbs, why=demand.why)
-            await asyncio.sleep(_GIVE_WAY_S)
         checkpoint = store(keys.checkpoint(self._name), self._learner.checkpoint())
         await self._lease.commit([checkpoint, *self._reports.acknowledge()])
         return self._problem

@@ -30,7 +30,7 @@ class SitePlan:
 
     def sizes(self, name: str) -> tuple[int, ...]:
         """The grants that the named slice may get, ascending."""
-        return self.slices[name].sizes(self.budget_prbs(name), self.site.rat)
+        return self._sizes[name]
 
     def new_estimator(self, name: str) -> Estimator:
         return self.slices[name].new_estimator(
@@ -86,6 +86,11 @@ class SitePlan:
                     f"{sum(needs.values())} PRBs ({parts}), and the budget is {budget}. "
                     "Lower a safe_prbs, reserved_prbs or floor_prbs, or raise the budget."
                 )
+
+    @cached_property
+    def _sizes(self) -> dict[str, tuple[int, ...]]:
+        rat = self.site.rat
+        return {name: each.sizes(self.budget_prbs(name), rat) for name, each in self.slices.items()}
 
     def _least_safe_prbs(self, name: str) -> int:
         each = self.slices[name]

@@ -28,7 +28,10 @@ _KNOT_PRBS = np.array([1, 3, 8, 20, 50, 150])  # the knee is linear in log(size)
 _KNOTS = len(_KNOT_PRBS)
 _SURPRISE, _BACKLOG = _KNOTS, _KNOTS + 1
 _UNKNOWNS = _KNOTS + 2
-_UPPER = np.triu_indices(_UNKNOWNS)
+# A covariance is symmetric, so only its upper triangle is stored.
+_UPPER = np.ravel_multi_index(np.triu_indices(_UNKNOWNS), (_UNKNOWNS, _UNKNOWNS))
+_CELLS = np.arange(_UNKNOWNS**2).reshape(_UNKNOWNS, _UNKNOWNS)
+_COLUMN_OF_CELL = 1 + _UNKNOWNS + np.searchsorted(_UPPER, np.minimum(_CELLS, _CELLS.T))
 _LEVEL = (np.arange(_UNKNOWNS) < _KNOTS).astype(np.float64)  # moves the whole knee
 _LEVEL_COVARIANCE = np.outer(_LEVEL, _LEVEL)
 
@@ -114,12 +117,11 @@ class Curve(NamedTuple):
     @classmethod
     def unpack(cls, packed: Floats) -> "Curve":
         rows = packed.reshape(len(_WIDTHS), -1)
-        covariances = np.empty((len(rows), _UNKNOWNS, _UNKNOWNS))
-        covariances[:, *_UPPER] = covariances[:, *_UPPER[::-1]] = rows[:, 1 + _UNKNOWNS :]
-        return cls(rows[:, 0], rows[:, 1 : 1 + _UNKNOWNS], covariances)
+        return cls(rows[:, 0], rows[:, 1 : 1 + _UNKNOWNS], rows.take(_COLUMN_OF_CELL, axis=1))
 
     def pack(self) -> Floats:
-        return np.column_stack((self.weights, self.means, self.covariances[:, *_UPPER])).ravel()
+        upper = self.covariances.reshape(len(_WIDTHS), -1).take(_UPPER, axis=1)
+        return np.concatenate((self.weights[:, None], self.means, upper), axis=1).ravel()
 
     def knee(self, knots: Floats) -> float:
         """The headroom at which half of the slots miss."""

@@ -1,4 +1,4 @@
-"""Takes the usual demand past FastAPI, whose routing was a tenth of the time to a grant.
+"""Takes the usual demand past FastAPI, whose routing would delay every grant.
 
 It answers only a sound demand that its site is waiting for. Every other request goes on to the
 route, which alone refuses, queues and documents.
@@ -15,6 +15,9 @@ from slicewise.nsm.state import NsmState
 
 _PATH = re.compile(r"/v1/slices/([^/]+)/demands")
 _JSON = (b"content-type", b"application/json")
+# The answer, and the checkpoint that a worker makes on it, can wait. The site's other workers and
+# its decision need the cores now.
+_GIVE_WAY_S = 0.01
 
 
 class DemandShortcut:
@@ -31,7 +34,7 @@ class DemandShortcut:
         if not self._hand_over(path[1], request):
             await self._app(scope, _replaying(request, receive), send)
             return
-        await asyncio.sleep(0)  # a grant is more urgent than this answer
+        await asyncio.sleep(_GIVE_WAY_S)
         headers = [(b"content-length", b"0")]
         await send({"type": "http.response.start", "status": 202, "headers": headers})
         await send({"type": "http.response.body"})
