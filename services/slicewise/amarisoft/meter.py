@@ -21,6 +21,8 @@ from slicewise.driver import Measurement, Meter
 
 log = structlog.get_logger()
 
+_SILENT_SLOTS = 3  # in a row: one may follow a gap in the log, or a UE's last burst
+
 
 class AmarisoftMeter(Meter):
     """The log and the pings are read as they come, so a boundary waits only for the APIs."""
@@ -31,7 +33,7 @@ class AmarisoftMeter(Meter):
         self._discarded: Counter[str] = Counter()
         self._surveyor = Surveyor(site, self._discarded)
         self._log = follow_log(site, self._discarded)
-        self._is_logging_off = False
+        self._silent_slots = 0
         self._pinger = Pinger(site, self._discarded) if site.testbed.ping.via != "off" else None
         self._byte_rates = ByteRates()
         self._addresses: dict[Hashable, Address] = {}
@@ -72,7 +74,7 @@ class AmarisoftMeter(Meter):
 
     def links(self) -> Mapping[str, bool]:
         links = {name: client.link.is_up for name, client in self._surveyor.clients.items()}
-        links["mac_log"] = self._log.link.is_up and not self._is_logging_off
+        links["mac_log"] = self._log.link.is_up and self._silent_slots < _SILENT_SLOTS
         if self._pinger:
             links["ping"] = self._pinger.link.is_up and self._pinger.fault is None
         return links
@@ -81,10 +83,8 @@ class AmarisoftMeter(Meter):
         return dict(+self._discarded)
 
     def _watch_logging(self, snapshot: Snapshot) -> None:
-        if snapshot.log and snapshot.log.ues:
-            self._is_logging_off = False
-        elif snapshot.shows_logging_off and not self._is_logging_off:
-            self._is_logging_off = True
+        self._silent_slots = self._silent_slots + 1 if snapshot.shows_logging_off else 0
+        if self._silent_slots == _SILENT_SLOTS:
             log.warning("UEs send data, and the MAC log is silent. Is logging off? Run doctor.")
 
     def _aim_pings(self, snapshot: Snapshot, slices: Mapping[str, Slice]) -> None:

@@ -40,7 +40,7 @@ class Snapshot:
     def shows_logging_off(self) -> bool:
         """UEs sent data, and left no trace in a log that is open."""
         sent = any(bps for (_, way), bps in self.counted_bps.items() if way == "uplink")
-        return sent and self.log is not None and not self.log.ues
+        return sent and bool(self.users) and self.log is not None and not self.log.ues
 
     def addresses(self, slices: Iterable[Slice]) -> dict[Hashable, Address | None]:
         """Where to ping the UEs of these slices."""
