@@ -231,6 +231,12 @@ async def test_slice_that_cannot_be_is_refused_with_the_reason(http, document, s
     assert len(await get(http, "/v1/slices")) == 2
 
 
+async def test_slice_whose_table_fits_its_own_band_is_accepted(http):
+    settings = {"mcs_bounds": [5, 11, 20, 28]}
+    document = slice_document(3, estimator="value-iteration", settings=settings)
+    assert (await http.put("/v1/slices/new", json=document)).status_code == 201
+
+
 async def test_a1_policy_sets_the_delay_bound_while_it_exists(http):
     await http.put("/v1/slices/video", json=slice_document(1, snssai={"sd": "000001"}))
     policy = a_policy(maxUlPacketDelayPerUe=35)

@@ -1,5 +1,7 @@
 """Routes that list, define and delete slices."""
 
+from contextlib import suppress
+
 from fastapi import APIRouter, Response
 from fastapi.exceptions import RequestValidationError
 
@@ -30,7 +32,7 @@ async def put_slice(
     name: NameInPath, definition: Slice, state: State, response: Response
 ) -> SliceView:
     """Add or replace a slice. It wins over the file until it is put as the file has it."""
-    _require_usable_estimator(definition)
+    _require_usable_estimator(state, definition)
     _require_cell(state, name, definition)
     definitions = state.definitions
     await definitions.refresh()
@@ -51,8 +53,12 @@ async def delete_slice(name: NameInPath, state: State) -> None:
     await definitions.change(lambda old: old.with_slice(definitions.config, name, None))
 
 
-def _require_usable_estimator(definition: Slice) -> None:
-    # On the widest band, so that a fault here is the body's own and not a lack of room.
+def _require_usable_estimator(state: NsmState, definition: Slice) -> None:
+    if site := state.definitions.config.sites.get(definition.site):
+        with suppress(InputError):
+            definition.new_estimator(site.slot_s, site.band(definition.direction).prbs, site.rat)
+            return
+    # What fails on the widest band too is the body's own fault, and not a lack of room.
     try:
         definition.new_estimator(slot_s=1, budget_prbs=MAX_PRBS, rat="nr")
     except InputError as error:
