@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e
 GENERATED := services/slicewise/bus/v1
-ONLY ?= latency scale memory estimators multiplexing emulator rehearsal log_reader
+ONLY ?= latency scale memory estimators estimator_speed multiplexing emulator rehearsal log_reader
 
 .PHONY: help demo test lint check-deploy bench format proto pins
 .DEFAULT_GOAL := help

@@ -1,11 +1,9 @@
 """The estimators on seeds that tuning never saw: `python -m benchmarks.estimators [PART...]`.
 
-The parts are paper, emulator, second-cell and speed. All four take about a quarter of an hour.
+The parts are paper, emulator and second-cell. Together they take about a quarter of an hour.
 """
 
-import json
 import sys
-import time
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import partial
@@ -19,7 +17,6 @@ from benchmarks.second_cell import SecondCell, Setup
 from benchmarks.second_cell_setups import SETUPS
 from benchmarks.tables import print_table
 from slicewise import Feedback, Sla, make_estimator
-from slicewise.estimators.paper.planning import plan
 from slicewise.lab.loop import simulate, with_estimator
 from slicewise.lab.references import clairvoyant
 from slicewise.lab.trajectory import Trajectory
@@ -153,54 +150,10 @@ def print_contests(title: str, names: Iterable[str], play: Callable[[str, int], 
     print_table(title, header, contest_rows(names, play))
 
 
-def cpu_ms(work: Callable[[], object]) -> float:
-    start = time.process_time()
-    work()
-    return 1000 * (time.process_time() - start)
-
-
-def planning_row() -> Sequence[object]:
-    """The paper's largest case: 5 MCS classes by 5 queue classes by 5 sizes."""
-    rng = np.random.default_rng(SEEDS[0])
-    problems = [(rng.dirichlet([0.1] * 25, (25, 5)), rng.random((25, 5))) for _ in range(1000)]
-    spent_ms = [cpu_ms(partial(plan, moves, costs, 0.99)) for moves, costs in problems]
-    return [f"{ms:.2f}" for ms in np.percentile(spent_ms, [50, 99])]
-
-
-def step_rows(slots: int = 20_000, window: int = 1000) -> Iterable[Sequence[object]]:
-    setup = Setup(slot_s=1, slots=slots, rate_bps=500e3)
-    cell = SecondCell(setup, SEEDS[0])
-    estimator = make_estimator("headroom", setup.sla, slot_s=setup.slot_s)
-    spent_ms = []
-    for slot in range(1, slots + 1):
-        seen, start = cell.observe(), time.process_time()
-        prbs = estimator.demand(seen)
-        demand_ms = 1000 * (time.process_time() - start)
-        feedback = Feedback(prbs, cell.step(prbs))
-        spent_ms.append(demand_ms + cpu_ms(partial(estimator.learn, feedback)))
-        if slot in (window, slots // 4, slots):
-            store_ms = np.median(
-                [cpu_ms(lambda: json.dumps(estimator.checkpoint())) for _ in range(99)]
-            )
-            yield (
-                f"{slot:,}",
-                *(f"{ms:.2f}" for ms in np.percentile(spent_ms[-window:], [50, 99])),
-                f"{store_ms:.2f}",
-                f"{len(json.dumps(estimator.checkpoint())):,}",
-            )
-
-
 def print_paper() -> None:
     header = ["Scenario", "Estimator", "Mean PRBs (range over seeds)", "Slots met"]
     late = ["Mean cost", "Sizes in the second half"]
     print_table("The paper's estimators on the paper's scenarios", header + late, paper_rows())
-
-
-def print_speed() -> None:
-    percentiles = ["Median (ms)", "p99 (ms)"]
-    print_table("Planning over 125 state-action pairs", percentiles, [planning_row()])
-    header = ["Slots run", *percentiles, "Checkpoint as JSON (ms)", "Checkpoint (bytes)"]
-    print_table("One `headroom` step, a demand and its feedback", header, step_rows())
 
 
 PARTS: dict[str, Callable[[], None]] = {
@@ -209,7 +162,6 @@ PARTS: dict[str, Callable[[], None]] = {
     "second-cell": partial(
         print_contests, "`headroom` on the second cell model", SETUPS, second_cell_contest
     ),
-    "speed": print_speed,
 }
 
 

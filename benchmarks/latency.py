@@ -10,6 +10,7 @@ from urllib.parse import urlsplit
 import numpy as np
 import psutil
 
+from benchmarks.meters import largest_mb
 from benchmarks.synthetic_site import run_base_stations, run_collector
 from benchmarks.tables import print_table
 from slicewise.bus import keys
@@ -19,8 +20,11 @@ from tests.support.redis import RedisServer
 from tests.support.services import forked
 from tests.support.system import System, running_system
 
+ROUNDS = 3
 WARM_UP_SLOTS = 5
 DEMO = load_scenario("demo")
+
+_BUSY = ("user", "nice", "system", "irq", "softirq", "steal")
 
 
 def bare_exchanges_ms(system, slots):
@@ -37,17 +41,25 @@ def bare_exchanges_ms(system, slots):
     return samples
 
 
+def stolen_share(before, after):
+    """Of the CPU time that this machine wanted, the share that its hypervisor withheld."""
+    spent = {kind: getattr(after, kind) - getattr(before, kind) for kind in _BUSY}
+    return spent["steal"] / sum(spent.values())
+
+
 def row(label, system, slots, read_receipts):
     """The time runs to the base station's receipt of the request, a little after it is sent."""
+    cpu_before = psutil.cpu_times()
     bare_ms = bare_exchanges_ms(system, slots)
+    stolen = stolen_share(cpu_before, psutil.cpu_times())
     reports = system.messages(Report, keys.reports(next(iter(DEMO.slices))))
     published = np.array([report.time for report in reports[-slots - 1 : -1]])
     received = np.array(read_receipts())
     loop_ms = (received[np.searchsorted(received, published)] - published) * 1000
     workers = [each.pid for name, each in system.processes.items() if name.startswith("bde")]
-    worker_mb = max(psutil.Process(pid).memory_info().rss for pid in workers) / 1e6
+    worker_mb = largest_mb(workers)
     quantiles = np.percentile([loop_ms, bare_ms], [50, 99], axis=1).T.ravel()
-    return label, *(f"{ms:.1f} ms" for ms in quantiles), f"{worker_mb:.0f} MB"
+    return label, *(f"{ms:.1f} ms" for ms in quantiles), f"{stolen:.0%}", f"{worker_mb:.0f} MB"
 
 
 def with_synthetic_site(folder, slots):
@@ -74,7 +86,8 @@ def with_emulator(folder, slots):
 
 
 def rows(slots):
-    for measure in (with_synthetic_site, with_emulator):
+    # In turns, since a shared host's speed changes from minute to minute.
+    for measure in (with_synthetic_site, with_emulator) * ROUNDS:
         with TemporaryDirectory() as folder:
             yield measure(Path(folder), slots)
 
@@ -82,7 +95,7 @@ def rows(slots):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--slots", type=int, default=100, help="up to 900")
-    header = ["Against", "Median", "p99", "Bare median", "Bare p99", "A worker's memory"]
+    header = ["Against", "Median", "p99", "Bare median", "Bare p99", "Stolen", "A worker's memory"]
     print_table("From report to `config_set`", header, rows(parser.parse_args().slots))
 
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
 
+from benchmarks.meters import cpu_seconds
 from benchmarks.tables import print_table
 from slicewise.amarisoft.lines import CHUNK_BYTES, LineDecoder
 from slicewise.amarisoft.maclog.parser import LogParser
@@ -44,12 +45,6 @@ def follow(path: Path) -> None:
             tally.add(parser.read_lines(decoder.feed(chunk)), now=0)
 
 
-def cpu_seconds(read: Callable[[Path], object], path: Path) -> float:
-    started = time.process_time()
-    read(path)
-    return time.process_time() - started
-
-
 def peak_mib(path: Path) -> float:
     tracemalloc.start()
     summarize_log(path)
@@ -59,7 +54,7 @@ def peak_mib(path: Path) -> float:
 
 
 def lines_per_s(read: Callable[[Path], object], path: Path) -> float:
-    return round(LINES / median(cpu_seconds(read, path) for _ in range(RUNS)), -3)
+    return round(LINES / median(cpu_seconds(lambda: read(path)) for _ in range(RUNS)), -3)
 
 
 def main() -> None:

@@ -1,11 +1,10 @@
 """How long a rehearsal takes: `python -m benchmarks.rehearsal`."""
 
-import time
-from collections.abc import Callable
 from ipaddress import IPv4Address
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from benchmarks.meters import cpu_seconds
 from benchmarks.tables import print_table
 from slicewise.amarisoft.simbox_files.reader import read_ue_cfg
 from slicewise.amarisoft.simbox_files.writer import Addresses, simbox_files
@@ -17,12 +16,6 @@ from slicewise.scenario.loading import load_scenario
 SCENARIOS = ("paper-2", "paper-3")
 SEED = 1
 LOOPBACK = IPv4Address("127.0.0.1")
-
-
-def cpu_seconds(work: Callable[[], object]) -> float:
-    started = time.process_time()
-    work()
-    return time.process_time() - started
 
 
 def row(name: str, ue_cfg: Path) -> list[str]:

@@ -10,6 +10,7 @@ import httpx
 import psutil
 import yaml
 
+from benchmarks.meters import largest_mb
 from benchmarks.synthetic_site import SLICES_PER_SITE, run_base_stations, run_collector
 from benchmarks.tables import print_table
 from slicewise.config.loading import load_config
@@ -81,7 +82,7 @@ def measure(slices, seconds):
             took_s, decisions, missed, latency_s, *cpu_s = watch(services, pids, seconds)
         except httpx.TransportError:
             return slices, seconds, "the NSM did not answer a scrape", *[""] * 7
-        worker_mb = max(psutil.Process(pid).memory_info().rss for pid in workers) / 1e6
+        worker_mb = largest_mb(workers)
     return (
         slices,
         f"{took_s:.0f}",
