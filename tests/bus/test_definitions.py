@@ -54,12 +54,13 @@ async def test_definitions_from_a_newer_release_are_never_overwritten(redis):
     assert await slices_seen_by_a_new_process(redis) == {"video", "voice"}
 
 
-async def test_definitions_with_a_damaged_revision_are_kept_and_stop_nothing(redis):
+@pytest.mark.parametrize("revision", [b"junk", b"", b"007"])
+async def test_definitions_with_a_damaged_revision_are_kept_and_stop_nothing(redis, revision):
     await Definitions(redis, CONFIG).change(adding("a", 3))
-    await redis.hset(keys.DEFINITIONS, "revision", "junk")
+    await redis.hset(keys.DEFINITIONS, "revision", revision)
     with pytest.raises(InputError, match="damaged"):
         await Definitions(redis, CONFIG).change(adding("b", 4))
-    assert await redis.hget(keys.DEFINITIONS, "revision") == b"junk"
+    assert await redis.hget(keys.DEFINITIONS, "revision") == revision
 
 
 async def test_changes_land_again_once_unreadable_definitions_are_moved_away(redis):

@@ -94,14 +94,18 @@ class System(Services):
         before = {name: self.checkpoint(name) for name in SLICES}
         yield
         for name in SLICES:
-            after = self.checkpoint(name)
+            after = self._checkpoint_beyond(name, before[name])
             steady = Learner(SITE, self.plan.new_estimator(name))
             steady.restore(before[name])
             for report in self.messages(Report, keys.reports(name)):
                 if steady.position < position(report) <= position(after):
                     steady.take(report)
-            assert after.slots_learned > before[name].slots_learned
             assert after == steady.checkpoint()
+
+    def _checkpoint_beyond(self, slice_name, before):
+        """A worker stores what it has learned a moment after the NSM records the slot."""
+        eventually(lambda: self.checkpoint(slice_name).slots_learned > before.slots_learned)
+        return self.checkpoint(slice_name)
 
 
 @contextmanager

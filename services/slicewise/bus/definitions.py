@@ -5,6 +5,7 @@ than its own writes its own back, so the changes survive a Redis that returns em
 """
 
 import asyncio
+import re
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -29,6 +30,7 @@ if (redis.call('HGET', KEYS[1], 'revision') or '0') ~= ARGV[1] then return 0 end
 redis.call('HSET', KEYS[1], 'revision', ARGV[2], 'document', ARGV[3])
 return 1
 """
+_REVISION = re.compile(rb"0|[1-9][0-9]{0,19}")  # as we write it, for the swap compares text
 _UNREADABLE = (
     f"the slice definitions in {keys.DEFINITIONS} are damaged or from a newer release. "
     "They are kept as they are. Upgrade, or rename that key."
@@ -66,11 +68,12 @@ class Definitions:
             await asyncio.sleep(self.poll_s)
 
     async def refresh(self) -> None:
-        announced: Any = await self._redis.hget(keys.DEFINITIONS, "revision") or b"0"
+        announced: Any = await self._redis.hget(keys.DEFINITIONS, "revision")
+        announced = b"0" if announced is None else announced
         if announced == self._unreadable_revision:
             return
         self._unreadable_revision = None
-        if not announced.isdigit() or int(announced) > self._revision:
+        if not _REVISION.fullmatch(announced) or int(announced) > self._revision:
             await self._load(announced)
         elif int(announced) < self._revision:
             await self._swap(int(announced), self._revision, self.overrides)
@@ -91,7 +94,7 @@ class Definitions:
     async def _load(self, announced: bytes) -> None:
         fields: Any = await self._redis.hgetall(keys.DEFINITIONS)
         revision, document = fields.get(b"revision", b"0"), fields.get(b"document", b"")
-        if revision.isdigit():
+        if _REVISION.fullmatch(revision):
             with suppress(ValidationError):
                 self._adopt(int(revision), Overrides.model_validate_json(document))
                 return

@@ -8,13 +8,13 @@ import asyncio
 import re
 
 from pydantic import ValidationError
+from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from slicewise.nsm.api.demands import PostedDemand
 from slicewise.nsm.state import NsmState
 
 _PATH = re.compile(r"/v1/slices/([^/]+)/demands")
-_JSON = (b"content-type", b"application/json")
 # The answer, and the checkpoint that a worker makes on it, can wait. The site's other workers and
 # its decision need the cores now.
 _GIVE_WAY_S = 0.01
@@ -26,8 +26,8 @@ class DemandShortcut:
         self._state = state
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        is_json_post = scope.get("method") == "POST" and _JSON in scope["headers"]
-        if not is_json_post or not (path := _PATH.fullmatch(scope["path"])):
+        path = _PATH.fullmatch(scope["path"]) if scope.get("method") == "POST" else None
+        if not path or Headers(scope=scope).get("content-type") != "application/json":
             await self._app(scope, receive, send)
             return
         request = await receive()

@@ -16,7 +16,7 @@ from slicewise.radio.allocation import Direction
 
 router = APIRouter(prefix="/v1/sites", tags=["sites"])
 
-_MAX_SLOTS = 20_000  # reading more would hold up the site loops
+_MAX_SLOTS = 20_000  # of each slice, all held in memory at once
 
 
 @router.get("")
