@@ -2,7 +2,7 @@
 
 import asyncio
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, closing
 
 import aiohttp
 
@@ -10,15 +10,35 @@ from slicewise.bus.messages import Demand, measured
 from slicewise.config.model import Config
 
 _KEEP_ALIVE_S = 120  # two of the longest slots
+_PATIENCE_DEADLINES = 3.5  # under two slots, so that a dead connection costs no more
+_LATE = "the NSM does not answer within the deadline. Check its load, and nsm_url."
 
 
 class NsmClient:
     def __init__(self, session: aiohttp.ClientSession, url: str) -> None:
         self._session = session
         self._url = url.rstrip("/")
+        self._requests: dict[str, asyncio.Task[str | None]] = {}  # each slice's, while unanswered
 
-    async def post(self, demand: Demand, timeout_s: float) -> str | None:
-        """Returns what went wrong, if anything. There is no retry: the next slot is one."""
+    async def post(self, demand: Demand, deadline_s: float) -> str | None:
+        """Returns what went wrong, if anything. There is no retry: the next slot is one.
+
+        A late request stays open, and its slice sends no other meanwhile. To give it up would close
+        its connection, and a busy NSM that must accept a new one for every demand never catches up.
+        """
+        if demand.slice in self._requests:
+            return _LATE
+        request = asyncio.create_task(self._send(demand, _PATIENCE_DEADLINES * deadline_s))
+        self._requests[demand.slice] = request
+        request.add_done_callback(lambda _: self._requests.pop(demand.slice))
+        await asyncio.wait([request], timeout=deadline_s)
+        return request.result() if request.done() else _LATE
+
+    def close(self) -> None:
+        for request in self._requests.values():
+            request.cancel()
+
+    async def _send(self, demand: Demand, timeout_s: float) -> str | None:
         url = f"{self._url}/v1/slices/{demand.slice}/demands"
         body = {
             "epoch": demand.epoch,
@@ -39,8 +59,10 @@ class NsmClient:
 
 @asynccontextmanager
 async def connect_nsm(config: Config) -> AsyncIterator[NsmClient]:
+    url = config.nsm_url or f"http://127.0.0.1:{config.nsm_port}"
     async with aiohttp.ClientSession(
         headers={"Authorization": f"Bearer {config.required_token()}"},
         connector=aiohttp.TCPConnector(keepalive_timeout=_KEEP_ALIVE_S),
     ) as session:
-        yield NsmClient(session, config.nsm_url or f"http://127.0.0.1:{config.nsm_port}")
+        with closing(NsmClient(session, url)) as client:
+            yield client

@@ -71,7 +71,9 @@ class SiteLoop(LeasedLoop):
         return True
 
     async def submit(self, demand: Demand) -> None:
-        if not self.take_if_awaited(demand):
+        if self._lease.is_held and position(demand) < self.ledger.next_to_decide:
+            await self._take_demand(demand)  # to be counted: overload must not cost more work
+        elif not self.take_if_awaited(demand):
             length = self._definitions.config.stream_length
             await self._redis.execute_command(*append(keys.demands(self._name), demand, length))  # type: ignore[no-untyped-call]
             self._has_news.set()
