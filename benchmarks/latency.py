@@ -10,7 +10,7 @@ from urllib.parse import urlsplit
 import numpy as np
 import psutil
 
-from benchmarks.meters import largest_mb
+from benchmarks.meters import largest_mb, stolen_share
 from benchmarks.synthetic_site import run_base_stations, run_collector
 from benchmarks.tables import print_table
 from slicewise.bus import keys
@@ -23,8 +23,6 @@ from tests.support.system import System, running_system
 ROUNDS = 3
 WARM_UP_SLOTS = 5
 DEMO = load_scenario("demo")
-
-_BUSY = ("user", "nice", "system", "irq", "softirq", "steal")
 
 
 def bare_exchanges_ms(system, slots):
@@ -39,12 +37,6 @@ def bare_exchanges_ms(system, slots):
         system.http.get("/ric/v1/health/alive")
         samples.append((time.perf_counter() - started) * 1000)
     return samples
-
-
-def stolen_share(before, after):
-    """Of the CPU time that this machine wanted, the share that its hypervisor withheld."""
-    spent = {kind: getattr(after, kind) - getattr(before, kind) for kind in _BUSY}
-    return spent["steal"] / sum(spent.values())
 
 
 def row(label, system, slots, read_receipts):

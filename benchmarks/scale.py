@@ -10,7 +10,7 @@ import httpx
 import psutil
 import yaml
 
-from benchmarks.meters import largest_mb
+from benchmarks.meters import largest_mb, stolen_share
 from benchmarks.synthetic_site import SLICES_PER_SITE, run_base_stations, run_collector
 from benchmarks.tables import print_table
 from slicewise.config.loading import load_config
@@ -22,7 +22,7 @@ WORKERS = ("bde 1", "bde 2")
 SETTLING_S = 15
 SCRAPE_EVERY_S = 15
 # Slices, and for how many seconds.
-RUNS = ((20, 30), (200, 300), (400, 30), (600, 30))
+RUNS = ((20, 30), (200, 300), (300, 30), (400, 30), (600, 30))
 COUNTERS = (
     "slicewise_decisions_total",
     "slicewise_missed_deadlines_total",
@@ -78,10 +78,12 @@ def measure(slices, seconds):
         time.sleep(SETTLING_S)
         workers = [services.processes[name].pid for name in WORKERS]
         pids = [[services.processes["nsm"].pid], workers, [collector.pid], [redis.process.pid]]
+        cpu_before = psutil.cpu_times()
         try:
             took_s, decisions, missed, latency_s, *cpu_s = watch(services, pids, seconds)
         except httpx.TransportError:
-            return slices, seconds, "the NSM did not answer a scrape", *[""] * 7
+            return slices, seconds, "the NSM did not answer a scrape", *[""] * 8
+        stolen = stolen_share(cpu_before, psutil.cpu_times())
         worker_mb = largest_mb(workers)
     return (
         slices,
@@ -90,6 +92,7 @@ def measure(slices, seconds):
         f"{missed:,.0f}",
         f"{latency_s / max(decisions, 1) * 1000:.1f} ms",
         *(f"{each / took_s:.0%}" for each in cpu_s),
+        f"{stolen:.0%}",
         f"{worker_mb:.0f} MB",
     )
 
@@ -99,7 +102,7 @@ def main():
     parser.add_argument("--run", nargs=2, type=int, action="append", metavar=("SLICES", "SECONDS"))
     runs = parser.parse_args().run or RUNS
     header = ["Slices", "Seconds", "Slots decided", "Deadlines missed", "Mean latency"]
-    header += ["NSM", "Workers", "Collector", "Redis", "A worker's memory"]
+    header += ["NSM", "Workers", "Collector", "Redis", "Stolen", "A worker's memory"]
     print_table("Deadlines, and shares of a core", header, (measure(*run) for run in runs))
 
 
