@@ -12,6 +12,8 @@ from slicewise.runtime.ports import free_port
 from tests.support.commands import SLICEWISE
 from tests.support.waiting import eventually
 
+_KERNELS = ("OPENBLAS_", "NPY_")
+
 
 class Services:
     """A process is named for its command, as in "nsm", "bde video" or, for a second, "nsm 2"."""
@@ -29,6 +31,8 @@ class Services:
         self._config_file = config_file
         self._variables = {
             "PATH": os.environ["PATH"],
+            # Tests compare a worker's state with their own to the last bit, which kernels change.
+            **{key: value for key, value in os.environ.items() if key.startswith(_KERNELS)},
             "OPENBLAS_NUM_THREADS": "1",
             **(variables or {}),
         }
