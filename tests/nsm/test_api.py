@@ -94,6 +94,14 @@ async def test_repeated_late_and_malformed_demands_change_nothing(redis, http, b
     assert base_station.prbs() == {1: 30, 2: 10}
 
 
+async def test_queue_of_demands_stays_short(redis, http, base_station):
+    for _ in range(300):
+        await http.post("/v1/slices/video/demands", json={"slot": 1, "demand_prbs": 30})
+    await play(redis, http, 1, video=30, voice=10)
+    assert base_station.prbs() == {1: 30, 2: 10}
+    assert 0 < await redis.xlen(keys.demands("lab")) < 150  # Redis trims a hundred at a time
+
+
 async def begin_slot(redis, http):
     """Slot 1 with no demands, so that the site is waiting for both."""
     for name in ("video", "voice"):

@@ -32,6 +32,7 @@ log = structlog.get_logger()
 
 SAFE_AFTER_SLOTS = 2.5  # without a decision
 _FIRST_LOOK_S = 0.02  # for demands that were posted to another NSM process
+_QUEUED_SLOTS = 10  # of demands: an older one is of no use
 
 
 class SiteLoop(LeasedLoop):
@@ -74,7 +75,7 @@ class SiteLoop(LeasedLoop):
         if self._lease.is_held and position(demand) < self.ledger.next_to_decide:
             await self._take_demand(demand)  # to be counted: overload must not cost more work
         elif not self.take_if_awaited(demand):
-            length = self._definitions.config.stream_length
+            length = _QUEUED_SLOTS * len(self._definitions.plans[self._name].slices)
             await self._redis.execute_command(*append(keys.demands(self._name), demand, length))  # type: ignore[no-untyped-call]
             self._has_news.set()
 
