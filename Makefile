@@ -2,6 +2,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e
+# asyncssh warns as it is imported.
+BENCH := $(BIN)/python -W "ignore:DSA is deprecated" -m
 GENERATED := services/slicewise/bus/v1
 ONLY ?= latency scale memory estimators estimator_speed multiplexing emulator rehearsal log_reader
 
@@ -30,7 +32,7 @@ check-deploy: .venv/test.installed .venv/lint.installed ## Validate the deployme
 	$(BIN)/python -m deploy.check
 
 bench: .venv/test.installed ## Measure the figures of docs/benchmarks.md; ONLY=latency picks one
-	@for name in $(ONLY); do echo "\n## $$name\n"; $(BIN)/python -m benchmarks.$$name || exit; done
+	@for name in $(ONLY); do echo "\n## $$name\n"; $(BENCH) benchmarks.$$name || exit; done
 
 format: .venv/lint.installed ## Format the code
 	$(BIN)/ruff format
