@@ -4,7 +4,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e
 # asyncssh warns as it is imported.
 BENCH := $(BIN)/python -W "ignore:DSA is deprecated" -m
-GENERATED := services/slicewise/bus/v1
+GENERATED := services/slicewise/messages/v1
 ONLY ?= latency scale memory estimators estimator_speed multiplexing emulator rehearsal log_reader
 
 .PHONY: help demo test lint check-deploy bench format proto pins

@@ -14,8 +14,8 @@ import structlog
 import yaml
 
 from benchmarks.tables import print_table
-from slicewise.amarisoft.meter import AmarisoftMeter
 from slicewise.config.loading import load_config
+from slicewise.drivers.amarisoft.meter import AmarisoftMeter
 from slicewise.emulator.cell import Cell
 from slicewise.emulator.mac import Mac, compile_kernel
 from slicewise.runtime.ports import free_port

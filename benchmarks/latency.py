@@ -14,7 +14,7 @@ from benchmarks.meters import largest_mb, stolen_share
 from benchmarks.synthetic_site import run_base_stations, run_collector
 from benchmarks.tables import print_table
 from slicewise.bus import keys
-from slicewise.bus.messages import Report
+from slicewise.messages import Report
 from slicewise.scenario.loading import load_scenario
 from tests.support.redis import RedisServer
 from tests.support.services import forked

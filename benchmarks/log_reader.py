@@ -11,10 +11,10 @@ from tempfile import TemporaryDirectory
 
 from benchmarks.meters import cpu_seconds
 from benchmarks.tables import print_table
-from slicewise.amarisoft.lines import CHUNK_BYTES, LineDecoder
-from slicewise.amarisoft.maclog.parser import LogParser
-from slicewise.amarisoft.maclog.summary import summarize_log
-from slicewise.amarisoft.maclog.tally import Tally
+from slicewise.drivers.amarisoft.maclog.parser import LogParser
+from slicewise.drivers.amarisoft.maclog.summary import summarize_log
+from slicewise.drivers.amarisoft.maclog.tally import Tally
+from slicewise.drivers.lines import CHUNK_BYTES, LineDecoder
 
 LINES = 500_000
 RUNS = 5

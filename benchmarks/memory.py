@@ -9,9 +9,9 @@ from tempfile import TemporaryDirectory
 import psutil
 
 from benchmarks.tables import print_table
-from slicewise.amarisoft.meter import AmarisoftMeter
 from slicewise.collector.service import serve
 from slicewise.demo.setup import SITE
+from slicewise.drivers.amarisoft.meter import AmarisoftMeter
 from slicewise.runtime.service import run_service
 from tests.support.emulator import scenario_of, slice_of
 from tests.support.redis import RedisServer

@@ -6,11 +6,11 @@ from tempfile import TemporaryDirectory
 
 from benchmarks.meters import cpu_seconds
 from benchmarks.tables import print_table
-from slicewise.amarisoft.simbox_files.reader import read_ue_cfg
-from slicewise.amarisoft.simbox_files.writer import Addresses, simbox_files
 from slicewise.lab.loop import simulate
 from slicewise.lab.references import best_constant, clairvoyant
 from slicewise.lab.seeds import slice_seeds
+from slicewise.lab.simbox_files.reader import read_ue_cfg
+from slicewise.lab.simbox_files.writer import Addresses, simbox_files
 from slicewise.scenario.loading import load_scenario
 
 SCENARIOS = ("paper-2", "paper-3")

@@ -15,7 +15,7 @@ from websockets.asyncio.server import serve as serve_websockets
 from websockets.exceptions import ConnectionClosed
 
 from slicewise.collector.service import serve
-from slicewise.driver import Measurement, Meter
+from slicewise.drivers.base import Measurement, Meter
 from slicewise.runtime.service import run_service
 
 SLICES_PER_SITE = 4

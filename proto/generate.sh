@@ -12,5 +12,5 @@ mkdir -p "$2"
 echo '"""Generated from proto/ by `make proto`. Do not edit."""' >"$2/__init__.py"
 # protoc assumes that the Python package is named like the protobuf one.
 for file in "$scratch"/slicewise/v1/*; do
-    sed 's/^from slicewise\.v1 /from slicewise.bus.v1 /' "$file" >"$2/$(basename "$file")"
+    sed 's/^from slicewise\.v1 /from slicewise.messages.v1 /' "$file" >"$2/$(basename "$file")"
 done

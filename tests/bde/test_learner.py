@@ -2,8 +2,8 @@ import pytest
 
 from slicewise import Sla, make_estimator
 from slicewise.bde.learner import Learner
-from slicewise.bus.messages import Checkpoint, Position, decode
 from slicewise.estimators.catalog import ESTIMATOR_NAMES
+from slicewise.messages import Checkpoint, Position, decode
 from tests.support.configs import a_report
 
 

@@ -5,7 +5,7 @@ from aiohttp import web
 from aiohttp.test_utils import TestServer
 
 from slicewise.bde.nsm_client import connect_nsm
-from slicewise.bus.messages import Demand
+from slicewise.messages import Demand
 from tests.support.configs import a_config
 from tests.support.waiting import soon
 

@@ -6,9 +6,9 @@ from structlog.testing import capture_logs
 from slicewise import Sla, make_estimator
 from slicewise.bde.service import serve
 from slicewise.bus import checkpoints, keys
-from slicewise.bus.messages import FORMAT, Checkpoint, Clock, Demand, decode
 from slicewise.bus.streams import PAYLOAD
 from slicewise.errors import InputError, SlicewiseError
+from slicewise.messages import FORMAT, Checkpoint, Clock, Demand, decode
 from slicewise.runtime.vitals import Vitals
 from tests.support.configs import EPOCH, a_config, a_report, slice_document
 from tests.support.nsm import ObedientBaseStation, running_nsm

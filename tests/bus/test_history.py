@@ -2,8 +2,8 @@ import pytest
 
 from slicewise.bus import keys
 from slicewise.bus.history import read_history
-from slicewise.bus.messages import FORMAT, SlotRecord
 from slicewise.bus.streams import PAYLOAD
+from slicewise.messages import FORMAT, SlotRecord
 
 DAMAGED_SLOT = 499
 

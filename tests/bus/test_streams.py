@@ -3,9 +3,9 @@ import math
 import pytest
 
 from slicewise.bus.leases import Lease
-from slicewise.bus.messages import Report, decode, measured
 from slicewise.bus.streams import Inbox, append
 from slicewise.errors import CheckpointError
+from slicewise.messages import Report, decode, measured
 from tests.support.configs import a_report
 
 

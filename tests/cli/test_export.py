@@ -1,8 +1,8 @@
 from slicewise.bus import keys
-from slicewise.bus.messages import FORMAT, SlotRecord
 from slicewise.bus.streams import PAYLOAD
 from slicewise.lab.trajectory import Step
 from slicewise.lab.trajectory_file import read_trajectories
+from slicewise.messages import FORMAT, SlotRecord
 from slicewise.sla import Outcome
 from tests.support.commands import slicewise
 from tests.support.lab import live_config

@@ -3,10 +3,10 @@ import json
 import pytest
 
 from slicewise.bus import checkpoints, keys
-from slicewise.bus.messages import Checkpoint, decode
 from slicewise.errors import InputError, SlicewiseError
 from slicewise.lab.loop import new_estimator, simulate
 from slicewise.lab.trajectory_file import write_trajectories
+from slicewise.messages import Checkpoint, decode
 from tests.support.lab import invoke, live_config, scenario, udp_slice, users_between
 
 RISING = udp_slice(ues=[users_between(0, 60, users=2), users_between(30, 60, users=8)])

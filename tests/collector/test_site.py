@@ -3,10 +3,10 @@ import time
 import pytest
 
 from slicewise.bus import keys
-from slicewise.bus.messages import FORMAT, Grant, Report, decode, measured
 from slicewise.bus.streams import PAYLOAD
 from slicewise.collector.service import serve
-from slicewise.driver import Measurement, Meter
+from slicewise.drivers.base import Measurement, Meter
+from slicewise.messages import FORMAT, Grant, Report, decode, measured
 from slicewise.runtime.vitals import Vitals
 from tests.support.configs import a_config
 from tests.support.tasks import running

@@ -6,7 +6,10 @@ from pathlib import Path
 import pytest
 
 from slicewise.bde.learner import Learner
-from slicewise.bus.messages import (
+from slicewise.config.loading import load_config
+from slicewise.config.overrides import Overrides
+from slicewise.lab.trajectory_file import read_trajectories
+from slicewise.messages import (
     Checkpoint,
     Clock,
     Demand,
@@ -17,9 +20,6 @@ from slicewise.bus.messages import (
     decode,
     position,
 )
-from slicewise.config.loading import load_config
-from slicewise.config.overrides import Overrides
-from slicewise.lab.trajectory_file import read_trajectories
 from slicewise.nsm.views import SlotView, slice_view
 from slicewise.scenario.loading import load_scenario
 from tests.support.configs import EPOCH, a_config, a_report

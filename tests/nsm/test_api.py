@@ -7,8 +7,8 @@ import pytest
 from structlog.testing import capture_logs
 
 from slicewise.bus import keys
-from slicewise.bus.messages import FORMAT, Clock
 from slicewise.bus.streams import PAYLOAD
+from slicewise.messages import FORMAT, Clock
 from slicewise.nsm.api.guards import MAX_BODY_BYTES
 from tests.support.configs import EPOCH, TOKEN, a_policy, a_report, slice_document
 from tests.support.nsm import ObedientBaseStation, running_nsm

@@ -1,6 +1,6 @@
 import pytest
 
-from slicewise.bus.messages import Ledger, decode
+from slicewise.messages import Ledger, decode
 from slicewise.nsm.ledger import DEMAND_LASTS_SLOTS, SiteLedger
 from slicewise.sla import Outcome
 from tests.support.configs import a_config, a_demand, a_report, slice_document

@@ -1,8 +1,8 @@
 """Small configurations and messages."""
 
-from slicewise.bus.messages import FORMAT, Demand, Report
 from slicewise.config.model import Config
 from slicewise.config.slices import Slice
+from slicewise.messages import FORMAT, Demand, Report
 
 TOKEN = "test-token"
 EPOCH = 1_700_000_000_000

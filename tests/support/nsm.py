@@ -5,7 +5,7 @@ from contextlib import asynccontextmanager
 
 import httpx
 
-from slicewise.driver import Actuator
+from slicewise.drivers.base import Actuator
 from slicewise.errors import TestbedError
 from slicewise.nsm.service import serve
 from slicewise.runtime.ports import free_port

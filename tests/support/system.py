@@ -6,9 +6,9 @@ from itertools import pairwise
 
 from slicewise.bde.learner import Learner
 from slicewise.bus import keys
-from slicewise.bus.messages import Checkpoint, Clock, Report, SlotRecord, decode, position
 from slicewise.bus.streams import PAYLOAD
 from slicewise.demo.setup import SITE, write_config
+from slicewise.messages import Checkpoint, Clock, Report, SlotRecord, decode, position
 from slicewise.runtime.ports import free_port
 from tests.support.emulator import control, scenario_of, slice_of
 from tests.support.redis import RedisServer

@@ -5,8 +5,8 @@ import json
 import pytest
 
 from slicewise.bus import keys
-from slicewise.bus.messages import Grant
 from slicewise.demo.setup import SITE
+from slicewise.messages import Grant
 from slicewise.sla import Outcome
 from tests.support.system import SLICES, recovers_in_time, running_system
 from tests.support.waiting import eventually

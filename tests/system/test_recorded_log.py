@@ -3,8 +3,8 @@
 import json
 
 from slicewise.bus import keys
-from slicewise.bus.messages import Demand, Report
 from slicewise.demo.setup import SITE
+from slicewise.messages import Demand, Report
 from tests.support.commands import slicewise
 from tests.support.redis import RedisServer
 from tests.support.samples import sample

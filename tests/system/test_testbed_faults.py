@@ -1,8 +1,8 @@
 import pytest
 
 from slicewise.bus import keys
-from slicewise.bus.messages import Grant
 from slicewise.demo.setup import SITE
+from slicewise.messages import Grant
 from slicewise.sla import Outcome
 from tests.support.system import SLICES, recovers_in_time
 from tests.support.waiting import eventually

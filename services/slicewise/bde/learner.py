@@ -5,7 +5,9 @@ the same state as one that never stopped.
 """
 
 from slicewise.bus import checkpoints
-from slicewise.bus.messages import (
+from slicewise.estimators.base import Estimator
+from slicewise.estimators.records import Feedback, Observation
+from slicewise.messages import (
     FORMAT,
     Checkpoint,
     Demand,
@@ -14,8 +16,6 @@ from slicewise.bus.messages import (
     measured,
     position,
 )
-from slicewise.estimators.base import Estimator
-from slicewise.estimators.records import Feedback, Observation
 
 
 class Learner:

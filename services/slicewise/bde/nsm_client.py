@@ -6,8 +6,8 @@ from contextlib import asynccontextmanager, closing
 
 import aiohttp
 
-from slicewise.bus.messages import Demand, measured
 from slicewise.config.model import Config
+from slicewise.messages import Demand, measured
 
 _KEEP_ALIVE_S = 120  # two of the longest slots
 _PATIENCE_DEADLINES = 3.5  # under two slots, so that a dead connection costs no more

@@ -7,11 +7,11 @@ from slicewise.bde.learner import Learner
 from slicewise.bde.nsm_client import NsmClient
 from slicewise.bus import keys
 from slicewise.bus.leases import Lease
-from slicewise.bus.messages import Checkpoint, Demand, Position, Report, decode
 from slicewise.bus.stored import fetch, keep_aside, store
 from slicewise.bus.streams import Entry, Inbox
 from slicewise.config.plan import SitePlan
 from slicewise.errors import CheckpointError
+from slicewise.messages import Checkpoint, Demand, Position, Report, decode
 from slicewise.runtime.leased import LeasedLoop
 from slicewise.runtime.screening import Screen
 from slicewise.runtime.vitals import Vitals

@@ -7,10 +7,10 @@ from redis.asyncio import Redis
 
 from slicewise.bus import keys
 from slicewise.bus.leases import Lease
-from slicewise.bus.messages import FORMAT, Checkpoint
 from slicewise.bus.stored import fetch, keep_aside, store
 from slicewise.errors import CheckpointError, SlicewiseError
 from slicewise.estimators.base import Estimator
+from slicewise.messages import FORMAT, Checkpoint
 
 _WARM_START_S = 5.0
 

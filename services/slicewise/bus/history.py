@@ -7,9 +7,9 @@ from typing import Any
 from redis.asyncio import Redis
 
 from slicewise.bus import keys
-from slicewise.bus.messages import SlotRecord, decode
 from slicewise.bus.streams import PAYLOAD
 from slicewise.errors import CheckpointError
+from slicewise.messages import SlotRecord, decode
 
 _PAGE_SLOTS = 250  # a few milliseconds of decoding, between which the NSM's site loops can turn
 

@@ -8,8 +8,8 @@ from redis.asyncio import Redis
 from slicewise.bus import keys
 from slicewise.bus.connection import Command
 from slicewise.bus.leases import Lease
-from slicewise.bus.messages import Clock, Position, Stamped, decode, position
 from slicewise.errors import CheckpointError
+from slicewise.messages import Clock, Position, Stamped, decode, position
 
 
 async def fetch(redis: Redis, key: str) -> bytes | None:

@@ -14,7 +14,7 @@ from redis.asyncio import Redis
 from redis.exceptions import ResponseError
 
 from slicewise.bus.connection import LONGEST_BLOCK_S, Command
-from slicewise.bus.messages import Stamped
+from slicewise.messages import Stamped
 
 PAYLOAD = b"protobuf"
 _CONSUMER = "holder"

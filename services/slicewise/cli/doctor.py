@@ -12,7 +12,7 @@ from rich.text import Text
 from slicewise.cli.options import DEFAULT_CONFIG, ConfigFile
 from slicewise.config.loading import load_config
 from slicewise.config.model import Config
-from slicewise.doctor.findings import Finding
+from slicewise.drivers.findings import Finding
 from slicewise.errors import TestbedError
 
 _STYLES = {"ok": "green", "warn": "yellow", "fail": "bold red"}
@@ -34,12 +34,13 @@ def command(
 
 
 async def _examine(config: Config, enable_mac_log: bool) -> list[Finding]:
-    from slicewise.doctor.checkup import check_redis, check_site
+    from slicewise.doctor.services import check_redis
+    from slicewise.drivers.catalog import check_testbed
 
     console, findings = Console(highlight=False), []
     for name, plan in config.plans().items():
         console.print(f"Site {name}, in {plan.site.mode} mode", style="bold")
-        async for finding in check_site(plan, enable_mac_log):
+        async for finding in check_testbed(plan, enable_mac_log):
             findings.append(_show(console, finding))
     console.print("Services", style="bold")
     return [*findings, _show(console, await check_redis(config))]

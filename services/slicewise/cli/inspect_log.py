@@ -8,9 +8,9 @@ from typing import Annotated
 import typer
 from rich.table import Column, Table
 
-from slicewise.amarisoft.maclog.summary import LogSummary, summarize_log
 from slicewise.cli.options import AsJson
 from slicewise.cli.terminal import table_console
+from slicewise.drivers.amarisoft.maclog.summary import LogSummary, summarize_log
 
 
 def command(

@@ -12,8 +12,8 @@ from rich.table import Column, Table
 from slicewise.cli.options import AsJson
 from slicewise.cli.terminal import table_console, warn
 from slicewise.errors import InputError
+from slicewise.lab.demands_file import read_demands
 from slicewise.lab.outputs import check_outputs, writing
-from slicewise.multiplexing.demands import read_demands
 from slicewise.multiplexing.provisioning import Provisioning, Trace, Trial, provision, try_budget
 
 _DEFAULT_TARGET = 0.95

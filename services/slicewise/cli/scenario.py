@@ -6,12 +6,12 @@ from typing import Annotated
 
 import typer
 
-from slicewise.amarisoft.simbox_files.writer import Addresses, simbox_files
 from slicewise.cli.rehearsal import Seed, Slots, Source
 from slicewise.cli.terminal import warn
 from slicewise.errors import InputError
 from slicewise.lab.outputs import check_outputs, make_folder, writing
 from slicewise.lab.seeds import slice_seeds
+from slicewise.lab.simbox_files.writer import Addresses, simbox_files
 from slicewise.lab.sources import input_files, open_scenario
 
 _LOOPBACK = "127.0.0.1"

@@ -11,7 +11,7 @@ from slicewise.bus.definitions import Definitions
 from slicewise.collector.site import SiteCollector
 from slicewise.config.model import Config
 from slicewise.config.sites import Site
-from slicewise.driver import Meter
+from slicewise.drivers.base import Meter
 from slicewise.runtime.vitals import Vitals
 
 

@@ -12,12 +12,12 @@ from redis.asyncio import Redis
 from slicewise.bus import keys
 from slicewise.bus.definitions import Definitions
 from slicewise.bus.leases import Lease
-from slicewise.bus.messages import FORMAT, Clock, Grant, Position, Report, decode
 from slicewise.bus.stored import read_clock, store
 from slicewise.bus.streams import Inbox, append, entry_time_s
 from slicewise.config.plan import SitePlan
-from slicewise.driver import Measurement, Meter
+from slicewise.drivers.base import Measurement, Meter
 from slicewise.errors import CheckpointError
+from slicewise.messages import FORMAT, Clock, Grant, Position, Report, decode
 from slicewise.runtime.leased import LeasedLoop
 from slicewise.runtime.vitals import Vitals
 

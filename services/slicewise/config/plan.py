@@ -6,9 +6,10 @@ from functools import cached_property
 
 from slicewise.config.sites import Site
 from slicewise.config.slices import Slice
+from slicewise.drivers.amarisoft import rules
 from slicewise.errors import InputError
 from slicewise.estimators.base import Estimator
-from slicewise.radio.allocation import CellLink, Direction, Window, is_valid_size, round_down
+from slicewise.radio.allocation import Direction, is_valid_size, round_down
 
 DIRECTIONS: tuple[Direction, ...] = ("uplink", "downlink")
 
@@ -55,27 +56,11 @@ class SitePlan:
                 shares[name] = round_down(least[name] + spare // len(sharing), self.sizes(name))
         return shares
 
-    def windows(self, grants: Mapping[str, int]) -> dict[str, Window]:
-        """Disjoint windows for grants that fit the budgets, packed from each band's low edge."""
-        next_prb = {direction: self.site.band(direction).first_prb for direction in DIRECTIONS}
-        windows = {}
-        for name in sorted(grants, key=lambda name: self.slices[name].cell_id):
-            direction = self.slices[name].direction
-            windows[name] = Window(next_prb[direction], grants[name])
-            next_prb[direction] += grants[name]
-        return windows
-
     def check(self) -> None:
         """Raise InputError, with the key and the mend, unless the slices can share the site."""
-        owners: dict[CellLink, str] = {}
         for name, each in self.slices.items():
             self._check_slice(name, each)
-            owner = owners.setdefault(each.link, name)
-            if owner != name:
-                raise InputError(
-                    f"slices.{name}.cell_id: the {each.direction} of cell {each.cell_id} belongs "
-                    f"to slice {owner!r}. Give each slice its own cell."
-                )
+        rules.check_slices(self.slices)
         for direction in DIRECTIONS:
             needs = {name: self._least_safe_prbs(name) for name in self.going(direction)}
             budget = self.site.band(direction).prbs

@@ -8,12 +8,12 @@ from slicewise.bus.checkpoints import install_warm_start
 from slicewise.bus.connection import connect
 from slicewise.bus.definitions import Definitions
 from slicewise.bus.history import read_history
-from slicewise.bus.messages import SlotRecord, measured
 from slicewise.config.model import Config
 from slicewise.config.plan import SitePlan
 from slicewise.errors import InputError, SlicewiseError
 from slicewise.estimators.base import Estimator
 from slicewise.lab.trajectory import Step, Trajectory
+from slicewise.messages import SlotRecord, measured
 
 _OPTIONAL_FIELDS = Step._fields[2:]  # named alike in a SlotRecord
 

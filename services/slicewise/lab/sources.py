@@ -4,10 +4,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from slicewise.amarisoft.simbox_files.preprocessor import Warn
-from slicewise.amarisoft.simbox_files.reader import read_ue_cfg, slots_in
 from slicewise.errors import InputError
 from slicewise.files.documents import validate
+from slicewise.lab.simbox_files.preprocessor import Warn
+from slicewise.lab.simbox_files.reader import read_ue_cfg, slots_in
 from slicewise.scenario.loading import load_scenario
 from slicewise.scenario.model import Scenario, TraceChannel
 

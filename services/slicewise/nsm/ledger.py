@@ -7,7 +7,9 @@ from collections.abc import Mapping
 from copy import deepcopy
 from dataclasses import dataclass
 
-from slicewise.bus.messages import (
+from slicewise.config.plan import DIRECTIONS, SitePlan
+from slicewise.estimators.cost import slot_cost
+from slicewise.messages import (
     FORMAT,
     Account,
     Demand,
@@ -18,8 +20,6 @@ from slicewise.bus.messages import (
     measured,
     position,
 )
-from slicewise.config.plan import DIRECTIONS, SitePlan
-from slicewise.estimators.cost import slot_cost
 from slicewise.multiplexing.multiplexer import Claim, Multiplexer
 from slicewise.radio.allocation import Window
 

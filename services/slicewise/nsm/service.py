@@ -10,7 +10,7 @@ from slicewise.bus.connection import connect
 from slicewise.bus.definitions import Definitions
 from slicewise.config.model import Config
 from slicewise.config.sites import Site
-from slicewise.driver import Actuator
+from slicewise.drivers.base import Actuator
 from slicewise.nsm.api.app import build_api
 from slicewise.nsm.instruments import Instruments
 from slicewise.nsm.metrics import StateCollector

@@ -16,11 +16,11 @@ from slicewise.bus import keys
 from slicewise.bus.connection import Command
 from slicewise.bus.definitions import Definitions
 from slicewise.bus.leases import Lease
-from slicewise.bus.messages import Demand, Grant, Ledger, Report, SlotRecord, decode, position
 from slicewise.bus.stored import fetch, keep_aside, store
 from slicewise.bus.streams import Entry, Inbox, append, entry_time_s
-from slicewise.driver import Actuator
+from slicewise.drivers.base import Actuator
 from slicewise.errors import CheckpointError, TestbedError
+from slicewise.messages import Demand, Grant, Ledger, Report, SlotRecord, decode, position
 from slicewise.nsm.instruments import Instruments
 from slicewise.nsm.ledger import Allocation, SiteLedger
 from slicewise.nsm.windows import set_windows

@@ -5,10 +5,10 @@ from typing import Literal, Self
 
 from pydantic import BaseModel, ConfigDict
 
-from slicewise.bus.messages import Account, Ledger, SlotRecord, measured
 from slicewise.config.plan import SitePlan
 from slicewise.config.sites import Band
 from slicewise.config.slices import Slice
+from slicewise.messages import Account, Ledger, SlotRecord, measured
 from slicewise.nsm.ledger import DEMAND_LASTS_SLOTS
 from slicewise.sla import Outcome, Sla
 

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterable
 
-from slicewise.bus.messages import FORMAT, Grant, Ledger
-from slicewise.driver import Actuator
+from slicewise.drivers.amarisoft.rules import place
+from slicewise.drivers.base import Actuator
 from slicewise.errors import TestbedError
+from slicewise.messages import FORMAT, Grant, Ledger
 from slicewise.nsm.ledger import Allocation, SiteLedger
 from slicewise.radio.allocation import CellLink, Window
 
@@ -20,7 +21,7 @@ async def set_windows(actuator: Actuator, ledger: SiteLedger, allocation: Alloca
         for link in _limited_links(ledger.state)
         if not misfit(actuator, link, Window(plan.site.band(link[1]).first_prb, 1))
     }
-    windows = plan.windows(allocation.prbs)
+    windows = place(plan.site, plan.slices, allocation.prbs)
     left_out: dict[str, str] = {}
     for name, window in list(windows.items()):
         link = plan.slices[name].link

@@ -6,10 +6,10 @@ import structlog
 from redis.asyncio import Redis
 
 from slicewise.bus import keys
-from slicewise.bus.messages import Demand, Position, Report, decode, position
 from slicewise.bus.stored import is_ahead_of_clock
 from slicewise.bus.streams import Entry
 from slicewise.errors import CheckpointError
+from slicewise.messages import Demand, Position, Report, decode, position
 from slicewise.runtime.vitals import Vitals
 
 log = structlog.get_logger()

@@ -12,9 +12,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from slicewise.estimators.headroom.arrays import Floats
-from slicewise.estimators.headroom.conditions import Terms
-from slicewise.estimators.headroom.memory import Memory
-from slicewise.estimators.headroom.slot import Slot
+from slicewise.estimators.headroom.experience import Experience
+from slicewise.estimators.headroom.features import Terms
+from slicewise.estimators.headroom.remembered_slot import Slot
 from slicewise.estimators.records import Feedback, Observation, Reason
 from slicewise.estimators.resumable import Resumable
 from slicewise.estimators.settings import Settings
@@ -33,7 +33,7 @@ class Outlook(NamedTuple):
     is_searching: bool
 
 
-class Headroom(Resumable[Settings, Memory]):
+class Headroom(Resumable[Settings, Experience]):
     """Needs nothing but the SLA: every slot teaches it about every load and every size."""
 
     name = "headroom"
@@ -45,8 +45,8 @@ class Headroom(Resumable[Settings, Memory]):
         self._sizes = np.array(self.prbs, dtype=np.float64)
         self._steps_up = np.diff(np.log(self._sizes), append=math.log(self.prbs[-1]))
 
-    def _initial_state(self) -> Memory:
-        return Memory()
+    def _initial_state(self) -> Experience:
+        return Experience()
 
     def _binding_settings(self) -> set[str]:
         return {"direction"}

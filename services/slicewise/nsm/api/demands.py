@@ -7,10 +7,10 @@ from pydantic import Field
 
 from slicewise.bus import checkpoints, keys
 from slicewise.bus.history import read_history
-from slicewise.bus.messages import FORMAT, Checkpoint, Demand, decode
 from slicewise.bus.stored import fetch
 from slicewise.errors import CheckpointError
 from slicewise.files.documents import Strict
+from slicewise.messages import FORMAT, Checkpoint, Demand, decode
 from slicewise.nsm.api.guards import WRITE_ANSWERS, NameInPath, State, may_answer, require_slice
 from slicewise.nsm.views import DemandView, SlotView, View
 from slicewise.radio.allocation import MAX_PRBS

@@ -5,9 +5,9 @@ import asyncio
 from fastapi import APIRouter, HTTPException
 
 from slicewise.bus.history import read_history
-from slicewise.bus.messages import Position, position
 from slicewise.config.plan import SitePlan
 from slicewise.errors import InputError
+from slicewise.messages import Position, position
 from slicewise.multiplexing.provisioning import Provisioning, Trace, provision
 from slicewise.nsm.api.guards import NameInPath, State, may_answer
 from slicewise.nsm.state import NsmState

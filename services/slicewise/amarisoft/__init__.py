@@ -1,1 +1,0 @@
-"""Amarisoft's side of the driver: its remote API, its MAC log, and ping."""

@@ -1,1 +1,0 @@
-"""Packet delay, measured by pinging each UE."""

@@ -1,0 +1,102 @@
+"""`doctor`'s checks of a testbed, in the order in which a lab would mend them."""
+
+import asyncio
+from collections import Counter
+from collections.abc import AsyncIterator, Mapping, Sequence
+
+from slicewise.config.plan import SitePlan
+from slicewise.config.sites import Site
+from slicewise.config.testbed import Testbed
+from slicewise.drivers.amarisoft.api import ues
+from slicewise.drivers.amarisoft.api.cells import Cell, read_cells
+from slicewise.drivers.amarisoft.api.checks import (
+    Interview,
+    check_mac_logging,
+    check_slice,
+    interview,
+)
+from slicewise.drivers.amarisoft.maclog.followers import follow_log
+from slicewise.drivers.amarisoft.roster import SimboxCells, User, callbox_users, simbox_users
+from slicewise.drivers.findings import LISTEN_S, Finding, listen, until_settled
+from slicewise.drivers.link import in_background
+from slicewise.drivers.probing.checks import check_ping
+
+
+async def check_site(plan: SitePlan, enable_mac_log: bool = False) -> AsyncIterator[Finding]:
+    """A check that rests on a failed one is left out."""
+    testbed = plan.site.testbed
+    interviews = await _interview_all(testbed)
+    for each in interviews.values():
+        yield each.finding
+
+    enb_config = interviews["enb"].config
+    cells = read_cells(enb_config or {})
+    if enb_config is not None:
+        for name in plan.slices:
+            yield check_slice(plan, name, cells)
+
+    writer = interviews.get(testbed.mac_log.writer)
+    is_log_worth_reading = testbed.mac_log.source != "api"
+    if testbed.log_endpoint and writer and writer.config is not None:
+        logging = await check_mac_logging(testbed.log_endpoint, writer.config, enable_mac_log)
+        is_log_worth_reading |= logging.verdict == "ok"
+        yield logging
+
+    # Together, so that the pings give a quiet cell something to log.
+    users = _users(testbed, interviews, cells)
+    addresses = [user.address for user in users if user.address]
+    pings = asyncio.create_task(check_ping(plan.site, addresses, _nobody_to_ping(testbed, users)))
+    if is_log_worth_reading:
+        yield await _check_log(plan.site)
+    for finding in await pings:
+        yield finding
+
+
+async def _check_log(site: Site) -> Finding:
+    subject, follower = "MAC log", follow_log(site, Counter())
+    heard: set[int] = set()
+
+    def has_heard() -> bool:
+        slot = follower.end_slot()
+        heard.update(slot.ues if slot else ())
+        return bool(heard or follower.link.fault)
+
+    async with in_background(follower.run()):
+        await until_settled(follower.link)
+        await listen(has_heard, LISTEN_S)
+    if follower.link.fault:
+        return Finding("fail", subject, str(follower.link.fault))
+    if follower.writer != site.testbed.mac_log.writer:
+        text = f"Another program wrote it. Set `mac_log.writer: {follower.writer}`."
+        return Finding("fail", subject, text)
+    if not heard:
+        text = (
+            f"It opens, and no MAC line came in {LISTEN_S:g} s. Connect a UE and run again. "
+            "If one is connected, check that this is the log being written."
+        )
+        return Finding("warn", subject, text)
+    return Finding("ok", subject, f"Lines are coming. UEs heard: {len(heard)}.")
+
+
+def _nobody_to_ping(testbed: Testbed, users: Sequence[User]) -> Finding:
+    if testbed.mme is None and (users or testbed.simbox is None):
+        return Finding("fail", "ping", "The UEs' addresses are not known. Add `mme`.")
+    return Finding("warn", "ping", "No UE with an address is connected. Connect one and run again.")
+
+
+async def _interview_all(testbed: Testbed) -> dict[str, Interview]:
+    endpoints = {"enb": testbed.enb, "mme": testbed.mme, "simbox": testbed.simbox}
+    asked = {name: interview(name, endpoint) for name, endpoint in endpoints.items() if endpoint}
+    return dict(zip(asked, await asyncio.gather(*asked.values()), strict=True))
+
+
+def _users(
+    testbed: Testbed, interviews: Mapping[str, Interview], cells: Mapping[int, Cell]
+) -> list[User]:
+    replies = {name: each.ues for name, each in interviews.items()}
+    enb_ues = ues.read_enb_ues(replies["enb"], Counter())
+    mme_ues = ues.read_mme_ues(replies.get("mme", {}), Counter())
+    if not replies.get("simbox"):
+        return callbox_users(enb_ues, mme_ues)
+    simbox_ues = ues.read_simbox_ues(replies["simbox"], Counter())
+    return simbox_users(simbox_ues, enb_ues, mme_ues, SimboxCells(testbed.simbox_cells, cells))

@@ -1,0 +1,33 @@
+"""Offered load from the bearers' byte counters, for when the MAC log cannot give it."""
+
+from collections import defaultdict
+from collections.abc import Hashable
+
+from slicewise.drivers.amarisoft.roster import find_in_core
+from slicewise.drivers.amarisoft.survey import Survey
+from slicewise.radio.allocation import CellLink
+
+
+class ByteRates:
+    """The counters are cumulative. The bit rates beside them are reset by any other reader."""
+
+    def __init__(self) -> None:
+        self._totals: dict[Hashable, int] = {}
+        self._read_at = 0.0
+
+    def update(self, survey: Survey, now: float) -> dict[CellLink, float]:
+        """Bits a second since the last call, for the cells that have a UE seen both times."""
+        totals: dict[Hashable, int] = {}
+        rates: dict[CellLink, float] = defaultdict(float)
+        for ue in survey.enb_ues or ():
+            # The core comes first: it counts downlink bytes before they queue for the radio.
+            in_core = find_in_core(ue, survey.mme_ues or ())
+            source = in_core if in_core and in_core.total_bytes else ue
+            primary_cell = next(iter(ue.cells), None)
+            for direction, total in source.total_bytes.items():
+                key = (ue.enb_ue_id, source is ue, direction)
+                totals[key], before = total, self._totals.get(key)
+                if primary_cell is not None and before is not None and total >= before:
+                    rates[primary_cell, direction] += 8 * (total - before) / (now - self._read_at)
+        self._totals, self._read_at = totals, now
+        return dict(rates)

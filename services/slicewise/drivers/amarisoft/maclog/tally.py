@@ -1,0 +1,112 @@
+"""Adds a live log's PDUs up to users, queues and offered load.
+
+The log's clock may differ from ours, wrap at midnight or jump. So how long ago a UE was heard
+goes by our clock, and the log's own serves only to tell how much time its PDUs cover.
+"""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from slicewise.drivers.amarisoft.maclog.bsr import Buffers
+from slicewise.drivers.amarisoft.maclog.parser import Batch, LogCell
+from slicewise.radio.allocation import Direction
+
+# A UE with data waiting repeats its report well within this time.
+EXPIRY_S = 3.0
+_DAY_S = 86_400
+_LONGEST_BATCH_S = 600  # more is a jump of the log's clock
+_LEAST_COVERED_SHARE = 0.7
+
+
+@dataclass(frozen=True, slots=True)
+class HeardUe:
+    cell: LogCell
+    queue_bytes: int
+
+
+@dataclass(frozen=True, slots=True)
+class LogSlot:
+    """What the log says at a slot boundary."""
+
+    ues: Mapping[int, HeardUe]  # those heard lately, by id
+    offered_bps: Mapping[tuple[LogCell, Direction], float] | None  # None after a gap, or silence
+
+
+@dataclass(slots=True)
+class _Ue:
+    cell: LogCell = None
+    heard_at: float = 0.0
+    reported_at: float | None = None
+    buffers: Buffers = field(default_factory=dict)
+    queue_bytes: int = 0
+
+
+class Tally:
+    def __init__(self, slot_s: float, now: float) -> None:
+        self._slot_s = slot_s
+        self._ues: dict[int, _Ue] = {}
+        self._last_log_s: float | None = None
+        self._gap_at = now
+        self._start_slot(now)
+
+    def add(self, batch: Batch, now: float) -> None:
+        if batch.pdus:
+            self._cover(batch)
+        for ue_id, cell, is_uplink, data_bytes, bsr in batch.pdus:
+            ue = self._ues.get(ue_id) or self._ues.setdefault(ue_id, _Ue())
+            ue.heard_at = now
+            if is_uplink or ue.cell is None:
+                ue.cell = cell
+            if bsr is not None:
+                ue.buffers = bsr.applied_to(ue.buffers)
+                queue_bytes = sum(ue.buffers.values())
+                # What was offered was either sent or queued. Just after a gap, though, a first
+                # report may show a queue that was there all along.
+                if ue.reported_at is not None or now > self._gap_at + EXPIRY_S:
+                    data_bytes += queue_bytes - ue.queue_bytes
+                ue.queue_bytes, ue.reported_at = queue_bytes, now
+            self._offered_bytes[cell, "uplink" if is_uplink else "downlink"] += data_bytes
+
+    def note_gap(self, now: float) -> None:
+        """Lines were lost, so this slot's load cannot be known."""
+        self._gap_at = now
+
+    def end_slot(self, now: float) -> LogSlot:
+        self._expire(now)
+        ues = {ue_id: HeardUe(ue.cell, ue.queue_bytes) for ue_id, ue in self._ues.items()}
+        slot = LogSlot(ues, self._offered_bps(now - self._started_at))
+        self._start_slot(now)
+        return slot
+
+    def _start_slot(self, now: float) -> None:
+        self._started_at = now
+        self._offered_bytes: dict[tuple[LogCell, Direction], int] = defaultdict(int)
+        self._covered_s = 0.0
+
+    def _cover(self, batch: Batch) -> None:
+        if self._last_log_s is not None:
+            self._covered_s += _step_s(self._last_log_s, batch.first_s, self._slot_s)
+        self._covered_s += _step_s(batch.first_s, batch.last_s, _LONGEST_BATCH_S)
+        self._last_log_s = batch.last_s
+
+    def _offered_bps(self, elapsed_s: float) -> dict[tuple[LogCell, Direction], float] | None:
+        # Writes are buffered, so lines that arrive in one slot may cover more or less than one.
+        is_covered = self._covered_s >= _LEAST_COVERED_SHARE * elapsed_s
+        duration_s = self._covered_s if is_covered else elapsed_s
+        if self._gap_at > self._started_at or not self._offered_bytes or duration_s <= 0:
+            return None
+        return {key: 8 * max(count, 0) / duration_s for key, count in self._offered_bytes.items()}
+
+    def _expire(self, now: float) -> None:
+        lately = now - max(EXPIRY_S, self._slot_s)
+        self._ues = {ue_id: ue for ue_id, ue in self._ues.items() if ue.heard_at >= lately}
+        for ue in self._ues.values():
+            if ue.reported_at is not None and ue.reported_at < now - EXPIRY_S:
+                ue.buffers, ue.queue_bytes, ue.reported_at = {}, 0, None
+
+
+def _step_s(earlier_s: float, later_s: float, longest_s: float) -> float:
+    """The time from one stamp to the next, across midnight. A longer step counts for nothing."""
+    step_s = (later_s - earlier_s) % _DAY_S
+    return step_s if step_s <= longest_s else 0.0

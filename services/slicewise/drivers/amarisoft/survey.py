@@ -1,0 +1,101 @@
+"""Asks the eNB, the MME and the Simbox for their state, all at once, at a slot boundary."""
+
+import asyncio
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+from slicewise.config.sites import Site
+from slicewise.drivers.amarisoft.api import ues
+from slicewise.drivers.amarisoft.api.cells import Cell, read_cells, read_used_prbs
+from slicewise.drivers.amarisoft.api.client import Client
+from slicewise.drivers.amarisoft.api.connection import Connection, NotListeningError
+from slicewise.drivers.amarisoft.api.protocol import Message
+from slicewise.drivers.link import Link
+from slicewise.errors import TestbedError
+from slicewise.radio.allocation import CellLink
+
+_DEADLINE_SLOTS = 0.2
+
+_Ue = TypeVar("_Ue")
+
+
+@dataclass(frozen=True, slots=True)
+class Survey:
+    """What the APIs said. A list is None if its program did not answer."""
+
+    cells: Mapping[int, Cell] = field(default_factory=dict)
+    used_prbs: Mapping[CellLink, float] = field(default_factory=dict)
+    enb_ues: Sequence[ues.EnbUe] | None = None
+    mme_ues: Sequence[ues.MmeUe] | None = None
+    simbox_ues: Sequence[ues.SimboxUe] | None = None
+
+
+class Surveyor:
+    def __init__(self, site: Site, discarded: Counter[str]) -> None:
+        testbed = site.testbed
+        self._deadline_s = _DEADLINE_SLOTS * site.slot_s
+        self._idle_use = testbed.idle_uplink_use
+        self._discarded = discarded
+        self._cells: Mapping[int, Cell] = {}
+        # The eNB takes about 10 ms over each request of a connection, so `stats` has its own.
+        wanted = {
+            "enb": (testbed.enb, self._learn_cells),
+            "enb_stats": (testbed.enb, _open_stats_window),
+            "mme": (testbed.mme, None),
+            "simbox": (testbed.simbox, None),
+        }
+        self.clients = {
+            name: Client(Link(name, site.slot_s), endpoint, discarded, prepare)
+            for name, (endpoint, prepare) in wanted.items()
+            if endpoint
+        }
+
+    async def survey(self) -> Survey:
+        # `ue_get` resets the eNB's averages, so it is sent once a slot and no more.
+        stats, enb_ues, mme_ues, simbox_ues = await asyncio.gather(
+            self._ask("enb_stats", "stats"),
+            self._list("enb", ues.read_enb_ues, stats=True),
+            self._list("mme", ues.read_mme_ues),
+            self._list("simbox", ues.read_simbox_ues),
+        )
+        if enb_ues is not None and self._has_simbox_quit():
+            simbox_ues = []
+        used_prbs = read_used_prbs(stats or {}, self._cells, self._idle_use, self._discarded)
+        return Survey(self._cells, used_prbs, enb_ues, mme_ues, simbox_ues)
+
+    def _has_simbox_quit(self) -> bool:
+        """It does when its scenario ends. One that is merely out of reach may still have UEs."""
+        simbox = self.clients.get("simbox")
+        return simbox is not None and isinstance(simbox.link.fault, NotListeningError)
+
+    async def _list(
+        self, name: str, read: Callable[[Message, Counter[str]], list[_Ue]], **parameters: Any
+    ) -> list[_Ue] | None:
+        reply = await self._ask(name, "ue_get", **parameters)
+        if reply is None:
+            return None
+        if not isinstance(reply.get("ue_list"), list):
+            self._discarded["unreadable_messages"] += 1
+            return None
+        return read(reply, self._discarded)
+
+    async def _ask(self, name: str, message: str, **parameters: Any) -> Message | None:
+        client = self.clients.get(name)
+        if client is None or not client.link.is_up:
+            return None
+        try:
+            async with asyncio.timeout(self._deadline_s):
+                return await client.request(message, **parameters)
+        except (TestbedError, TimeoutError):
+            self._discarded["failed_requests"] += 1
+            return None
+
+    async def _learn_cells(self, connection: Connection) -> None:
+        self._cells = read_cells(await connection.request("config_get"))
+
+
+async def _open_stats_window(connection: Connection) -> None:
+    # The first `stats` of a connection would otherwise block for 0.4 s.
+    await connection.request("stats", initial_delay=0)

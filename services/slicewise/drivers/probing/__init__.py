@@ -1,0 +1,1 @@
+"""Packet delay, measured by pinging each UE from this host or over SSH."""

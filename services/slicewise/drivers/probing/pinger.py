@@ -1,0 +1,108 @@
+"""Keeps one ping running for each UE that is wanted, and no other."""
+
+import asyncio
+import time
+from collections import Counter
+from collections.abc import Hashable, Mapping
+from typing import NoReturn
+
+from slicewise.config.sites import Site
+from slicewise.drivers.lines import LineDecoder
+from slicewise.drivers.link import Link
+from slicewise.drivers.probing.commands import Address, ping_command
+from slicewise.drivers.probing.probes import PingReader, Probes
+from slicewise.drivers.probing.shell import LocalShell, Shell
+from slicewise.drivers.probing.ssh import SshShell
+from slicewise.errors import TestbedError
+
+MAX_PINGS = 256
+
+
+class _Ping:
+    """A ping that is started again if it ends."""
+
+    def __init__(self, site: Site, shell: Shell, address: Address, discarded: Counter[str]) -> None:
+        self.address = address
+        self.link = Link(f"ping {address}", site.slot_s)
+        self._shell = shell
+        self._discarded = discarded
+        self._interval_s = site.testbed.ping.interval_s
+        self.reader = PingReader(self._interval_s)
+
+    async def run_once(self) -> NoReturn:
+        decoder, reader = LineDecoder("utf-8"), PingReader(self._interval_s)
+        self.reader = reader
+
+        def on_output(data: bytes) -> None:
+            self.link.came_up()
+            now = time.monotonic()
+            for line in decoder.feed(data).splitlines():
+                if not reader.read(line, now):
+                    self._discarded["ping_lines"] += 1
+
+        await self._shell.run(ping_command(self.address, self._interval_s), on_output)
+
+
+class Pinger:
+    def __init__(self, site: Site, discarded: Counter[str]) -> None:
+        self.link = Link("ping", site.slot_s)
+        self._site = site
+        self._discarded = discarded
+        self._shell: Shell | None = None
+        if site.testbed.ping.via == "local":
+            self._shell = LocalShell()
+        elif site.testbed.ssh:
+            self._shell = SshShell(site.testbed.ssh, self.link.patience_s)
+        self._pings: dict[Hashable, tuple[_Ping, asyncio.Task[NoReturn]]] = {}
+        self._tasks: set[asyncio.Task[NoReturn]] = set()  # with those that are still stopping
+
+    @property
+    def fault(self) -> TestbedError | None:
+        """Why the login, or one of the pings, does not work."""
+        links = [self.link, *(ping.link for ping, _ in self._pings.values())]
+        return next((link.fault for link in links if link.fault), None)
+
+    async def run(self) -> NoReturn:
+        """Stay ready to ping. When this is cancelled, every ping stops."""
+        try:
+            await self.link.keep(self._hold)
+        finally:
+            self.aim_at({})
+            await asyncio.gather(*self._tasks, return_exceptions=True)
+            if self._shell:
+                self._shell.close()
+
+    def aim_at(self, addresses: Mapping[Hashable, Address]) -> None:
+        """Ping these UEs from now on. The probes of any other are forgotten."""
+        wanted = dict(list(addresses.items())[:MAX_PINGS])
+        self._discarded["unpinged_ues"] += len(addresses) - len(wanted)
+        for ue, (ping, task) in list(self._pings.items()):
+            if wanted.get(ue) != ping.address:
+                task.cancel()
+                del self._pings[ue]
+        for ue, address in wanted.items():
+            if ue not in self._pings and self._shell:
+                self._pings[ue] = self._start(
+                    _Ping(self._site, self._shell, address, self._discarded)
+                )
+
+    def take(self, since: float) -> dict[Hashable, Probes]:
+        """Each UE's probes sent after `since`, a `time.monotonic()` reading."""
+        return {ue: ping.reader.take(since) for ue, (ping, _) in self._pings.items()}
+
+    def _start(self, ping: _Ping) -> tuple[_Ping, asyncio.Task[NoReturn]]:
+        async def run_when_logged_in() -> NoReturn:
+            await self.link.wait_until_up()
+            await ping.run_once()
+
+        task = asyncio.create_task(ping.link.keep(run_when_logged_in))
+        self._tasks.add(task)
+        task.add_done_callback(self._tasks.discard)
+        return ping, task
+
+    async def _hold(self) -> NoReturn:
+        if self._shell is None:
+            raise TestbedError(
+                "`ping.via: ssh` needs a login. Add `ssh`, or set ping.via to local or off."
+            )
+        await self._shell.hold(self.link.came_up)

@@ -1,0 +1,81 @@
+"""The messages of proto/, and the checks that every one passes on its way in."""
+
+import math
+from typing import Any, NamedTuple, TypeVar
+
+from google.protobuf.message import DecodeError, Message
+
+from slicewise.errors import CheckpointError
+from slicewise.messages.v1.checkpoint_pb2 import Checkpoint
+from slicewise.messages.v1.demand_pb2 import Demand
+from slicewise.messages.v1.grant_pb2 import Grant
+from slicewise.messages.v1.ledger_pb2 import Account, Ledger, SlotRecord
+from slicewise.messages.v1.report_pb2 import Clock, Report
+
+__all__ = [
+    "FORMAT",
+    "Account",
+    "Checkpoint",
+    "Clock",
+    "Demand",
+    "Grant",
+    "Ledger",
+    "Position",
+    "Report",
+    "SlotRecord",
+    "Stamped",
+    "StampedT",
+    "decode",
+    "measured",
+    "position",
+]
+
+FORMAT = 1
+
+Stamped = Checkpoint | Clock | Demand | Grant | Ledger | Report | SlotRecord
+StampedT = TypeVar("StampedT", bound=Stamped)
+
+# Far above any real value, and far enough below overflow to do arithmetic with.
+_LARGEST_AMOUNT = 1e15
+
+
+class Position(NamedTuple):
+    """A slot on its site's clock. Later slots compare greater."""
+
+    epoch: int = 0
+    slot: int = 0
+
+    def following(self) -> "Position":
+        return Position(self.epoch, self.slot + 1)
+
+
+def position(message: Stamped) -> Position:
+    return Position(message.epoch, message.slot)
+
+
+def measured(message: Message, field: str) -> Any:
+    """An optional field, or None if it is absent: protobuf itself would answer zero."""
+    return getattr(message, field) if message.HasField(field) else None
+
+
+def decode(kind: type[StampedT], data: bytes) -> StampedT:
+    """The message in `data`. Raises CheckpointError if it is damaged, or of a newer format."""
+    message = kind()
+    try:
+        message.ParseFromString(data)
+    except DecodeError:
+        raise CheckpointError(f"it is not a {kind.__name__} message") from None
+    if message.format > FORMAT:
+        raise CheckpointError(f"it has format {message.format}, from a newer release")
+    if message.format == 0:
+        raise CheckpointError("it has no format number")
+    for field, value in message.ListFields():
+        if isinstance(value, int | float) and not _is_sound(field.name, value):
+            raise CheckpointError(f"its {field.name} is {value}")
+    return message
+
+
+def _is_sound(field: str, value: float) -> bool:
+    if field == "miss_budget":
+        return math.isfinite(value)
+    return 0 <= value <= _LARGEST_AMOUNT

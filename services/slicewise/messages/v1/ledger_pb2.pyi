@@ -1,0 +1,108 @@
+from slicewise.messages.v1 import demand_pb2 as _demand_pb2
+from slicewise.messages.v1 import report_pb2 as _report_pb2
+from google.protobuf.internal import containers as _containers
+from google.protobuf import descriptor as _descriptor
+from google.protobuf import message as _message
+from collections.abc import Iterable as _Iterable, Mapping as _Mapping
+from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
+
+DESCRIPTOR: _descriptor.FileDescriptor
+
+class SlotRecord(_message.Message):
+    __slots__ = ("format", "epoch", "slot", "time", "users", "mcs", "queue_bytes", "offered_bps", "demand_prbs", "granted_prbs", "used_prbs", "delay_ms", "outcome", "cost")
+    FORMAT_FIELD_NUMBER: _ClassVar[int]
+    EPOCH_FIELD_NUMBER: _ClassVar[int]
+    SLOT_FIELD_NUMBER: _ClassVar[int]
+    TIME_FIELD_NUMBER: _ClassVar[int]
+    USERS_FIELD_NUMBER: _ClassVar[int]
+    MCS_FIELD_NUMBER: _ClassVar[int]
+    QUEUE_BYTES_FIELD_NUMBER: _ClassVar[int]
+    OFFERED_BPS_FIELD_NUMBER: _ClassVar[int]
+    DEMAND_PRBS_FIELD_NUMBER: _ClassVar[int]
+    GRANTED_PRBS_FIELD_NUMBER: _ClassVar[int]
+    USED_PRBS_FIELD_NUMBER: _ClassVar[int]
+    DELAY_MS_FIELD_NUMBER: _ClassVar[int]
+    OUTCOME_FIELD_NUMBER: _ClassVar[int]
+    COST_FIELD_NUMBER: _ClassVar[int]
+    format: int
+    epoch: int
+    slot: int
+    time: float
+    users: int
+    mcs: float
+    queue_bytes: int
+    offered_bps: float
+    demand_prbs: int
+    granted_prbs: int
+    used_prbs: float
+    delay_ms: float
+    outcome: str
+    cost: float
+    def __init__(self, format: _Optional[int] = ..., epoch: _Optional[int] = ..., slot: _Optional[int] = ..., time: _Optional[float] = ..., users: _Optional[int] = ..., mcs: _Optional[float] = ..., queue_bytes: _Optional[int] = ..., offered_bps: _Optional[float] = ..., demand_prbs: _Optional[int] = ..., granted_prbs: _Optional[int] = ..., used_prbs: _Optional[float] = ..., delay_ms: _Optional[float] = ..., outcome: _Optional[str] = ..., cost: _Optional[float] = ...) -> None: ...
+
+class Account(_message.Message):
+    __slots__ = ("report", "demand", "granted_prbs", "first_prb", "stale_because", "answered_prbs", "outcomes", "cost", "deficit")
+    class OutcomesEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: int
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[int] = ...) -> None: ...
+    REPORT_FIELD_NUMBER: _ClassVar[int]
+    DEMAND_FIELD_NUMBER: _ClassVar[int]
+    GRANTED_PRBS_FIELD_NUMBER: _ClassVar[int]
+    FIRST_PRB_FIELD_NUMBER: _ClassVar[int]
+    STALE_BECAUSE_FIELD_NUMBER: _ClassVar[int]
+    ANSWERED_PRBS_FIELD_NUMBER: _ClassVar[int]
+    OUTCOMES_FIELD_NUMBER: _ClassVar[int]
+    COST_FIELD_NUMBER: _ClassVar[int]
+    DEFICIT_FIELD_NUMBER: _ClassVar[int]
+    report: _report_pb2.Report
+    demand: _demand_pb2.Demand
+    granted_prbs: int
+    first_prb: int
+    stale_because: str
+    answered_prbs: int
+    outcomes: _containers.ScalarMap[str, int]
+    cost: float
+    deficit: float
+    def __init__(self, report: _Optional[_Union[_report_pb2.Report, _Mapping]] = ..., demand: _Optional[_Union[_demand_pb2.Demand, _Mapping]] = ..., granted_prbs: _Optional[int] = ..., first_prb: _Optional[int] = ..., stale_because: _Optional[str] = ..., answered_prbs: _Optional[int] = ..., outcomes: _Optional[_Mapping[str, int]] = ..., cost: _Optional[float] = ..., deficit: _Optional[float] = ...) -> None: ...
+
+class Ledger(_message.Message):
+    __slots__ = ("format", "epoch", "slot", "undecided", "decided_at", "accounts", "limited", "decisions", "contended_slots", "missed_deadlines")
+    class CellLink(_message.Message):
+        __slots__ = ("cell_id", "downlink")
+        CELL_ID_FIELD_NUMBER: _ClassVar[int]
+        DOWNLINK_FIELD_NUMBER: _ClassVar[int]
+        cell_id: int
+        downlink: bool
+        def __init__(self, cell_id: _Optional[int] = ..., downlink: _Optional[bool] = ...) -> None: ...
+    class AccountsEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: Account
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[_Union[Account, _Mapping]] = ...) -> None: ...
+    FORMAT_FIELD_NUMBER: _ClassVar[int]
+    EPOCH_FIELD_NUMBER: _ClassVar[int]
+    SLOT_FIELD_NUMBER: _ClassVar[int]
+    UNDECIDED_FIELD_NUMBER: _ClassVar[int]
+    DECIDED_AT_FIELD_NUMBER: _ClassVar[int]
+    ACCOUNTS_FIELD_NUMBER: _ClassVar[int]
+    LIMITED_FIELD_NUMBER: _ClassVar[int]
+    DECISIONS_FIELD_NUMBER: _ClassVar[int]
+    CONTENDED_SLOTS_FIELD_NUMBER: _ClassVar[int]
+    MISSED_DEADLINES_FIELD_NUMBER: _ClassVar[int]
+    format: int
+    epoch: int
+    slot: int
+    undecided: bool
+    decided_at: float
+    accounts: _containers.MessageMap[str, Account]
+    limited: _containers.RepeatedCompositeFieldContainer[Ledger.CellLink]
+    decisions: int
+    contended_slots: int
+    missed_deadlines: int
+    def __init__(self, format: _Optional[int] = ..., epoch: _Optional[int] = ..., slot: _Optional[int] = ..., undecided: _Optional[bool] = ..., decided_at: _Optional[float] = ..., accounts: _Optional[_Mapping[str, Account]] = ..., limited: _Optional[_Iterable[_Union[Ledger.CellLink, _Mapping]]] = ..., decisions: _Optional[int] = ..., contended_slots: _Optional[int] = ..., missed_deadlines: _Optional[int] = ...) -> None: ...

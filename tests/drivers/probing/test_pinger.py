@@ -1,0 +1,107 @@
+"""With the real ping, which is only ever aimed at loopback."""
+
+import asyncio
+import sys
+from collections import Counter
+from contextlib import asynccontextmanager
+from ipaddress import ip_address
+
+import pytest
+
+from slicewise.drivers.link import in_background
+from slicewise.drivers.probing.pinger import Pinger
+from tests.support.peers import is_alive, needs_ping, processes, site, ssh_server
+from tests.support.waiting import soon
+
+pytestmark = needs_ping
+
+COLLECTOR = """
+import sys
+from collections import Counter
+from ipaddress import ip_address
+
+import uvloop
+
+from slicewise.drivers.probing.pinger import Pinger
+from slicewise.config.sites import Site
+
+async def ping():
+    pinger = Pinger(Site.model_validate_json(sys.argv[1]), Counter())
+    pinger.aim_at({1: ip_address("127.0.0.1")})
+    await pinger.run()
+
+uvloop.run(ping())
+"""
+
+
+def loopback(*ues):
+    return {ue: ip_address(f"127.0.0.{ue}") for ue in ues}
+
+
+@pytest.fixture(params=["local", "ssh"])
+async def lab(request, tmp_path):
+    async with ssh_server(tmp_path) as login:
+        yield site(ssh=login, ping={"via": request.param, "interval_s": 0.2})
+        await soon(lambda: not processes("ping"))
+
+
+@asynccontextmanager
+async def pinging(lab, addresses):
+    discarded = Counter()
+    pinger = Pinger(lab, discarded)
+    async with in_background(pinger.run()):
+        pinger.aim_at(addresses)
+        yield pinger
+    assert not +discarded
+
+
+async def hear_from(pinger, ues):
+    silent = set(ues)
+
+    def all_answered():
+        silent.difference_update(ue for ue, got in pinger.take(0).items() if got.round_trips_ms)
+        return not silent
+
+    await soon(all_answered)
+
+
+async def test_more_ues_are_pinged_than_one_ssh_connection_has_sessions(lab):
+    addresses = loopback(*range(1, 13))
+    async with pinging(lab, addresses) as pinger:
+        await hear_from(pinger, addresses)
+        assert (pinger.fault, len(processes("ping"))) == (None, 12)
+
+
+async def test_only_the_ping_of_a_ue_that_left_is_stopped(lab):
+    someone_elses = await asyncio.create_subprocess_exec("ping", "-q", "127.0.0.2")
+    try:
+        async with pinging(lab, loopback(1, 2)) as pinger:
+            await hear_from(pinger, [1, 2])
+            before = processes("ping")
+            pinger.aim_at(loopback(1))
+            await soon(lambda: len(processes("ping")) == 2)
+            assert set(processes("ping")) < set(before)
+            assert set(pinger.take(0)) == {1}
+        await soon(lambda: [each.pid for each in processes("ping")] == [someone_elses.pid])
+    finally:
+        someone_elses.kill()
+        await someone_elses.wait()
+
+
+async def test_ping_that_dies_is_started_again(lab):
+    async with pinging(lab, loopback(1)) as pinger:
+        [first] = await soon(lambda: processes("ping"))
+        first.kill()
+        await soon(lambda: set(processes("ping")) - {first})
+        await hear_from(pinger, [1])
+
+
+async def test_no_ping_outlives_a_collector_that_is_killed(lab):
+    arguments = sys.executable, "-c", COLLECTOR, lab.model_dump_json()
+    collector = await asyncio.create_subprocess_exec(*arguments)
+    try:
+        [ping] = await soon(lambda: processes("ping"))
+    finally:
+        collector.kill()
+        await collector.wait()
+    await soon(lambda: not is_alive(ping, "ping"))
