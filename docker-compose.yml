@@ -16,7 +16,7 @@ x-service: &service
   init: true
   read_only: true
   tmpfs: [/tmp]
-  environment:
+  environment: &environment
     SLICEWISE_CONFIG: /etc/slicewise/slicewise.yaml
     SLICEWISE_API_TOKEN_FILE: /run/slicewise/api-token
     SLICEWISE_REDIS_URL_FILE: /run/slicewise/redis-url
@@ -88,6 +88,10 @@ services:
   nsm:
     <<: *service
     command: [nsm]
+    environment:
+      <<: *environment
+      SLICEWISE_STATE_DIR: /var/lib/slicewise
+    volumes: [*config, *secrets, "nsm-state:/var/lib/slicewise"]
     ports: ["127.0.0.1:${NSM_PORT:-8080}:8080"]
     depends_on: *redis-and-testbed
     stop_grace_period: 30s
@@ -158,6 +162,7 @@ volumes:
   config:
   secrets:
   emulator-keys:
+  nsm-state:
   redis:
   prometheus:
   grafana:

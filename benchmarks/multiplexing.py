@@ -14,8 +14,9 @@ import numpy as np
 
 from benchmarks.sharing_rivals import KnapsackAlone, ProportionalCuts, StrictPriority
 from benchmarks.tables import print_table
+from slicewise.control.decisions import SharingPolicy
 from slicewise.files.spreadsheets import write_sheet
-from slicewise.lab.loop import SharingPolicy, simulate
+from slicewise.lab.loop import simulate
 from slicewise.lab.references import best_constant
 from slicewise.multiplexing.multiplexer import Claim, Multiplexer
 from slicewise.scenario.loading import load_scenario
@@ -43,6 +44,7 @@ class UntilBroken:
 
     def __init__(self, policy: SharingPolicy, scenario: Scenario) -> None:
         self.decide = policy.decide
+        self.deficits: dict[str, float] = {}  # the policy keeps its own
         self._policy = policy
         self._misses_left = {
             name: round(scenario.slots * (1 - spec.sla.target), 6)

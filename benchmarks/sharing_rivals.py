@@ -16,6 +16,7 @@ class KnapsackAlone(Multiplexer):
 class _Memoryless:
     def __init__(self, budget_prbs: int) -> None:
         self.budget_prbs = budget_prbs
+        self.deficits: dict[str, float] = {}
 
     def settle(self, name: str, met: bool | None, *, refused: bool) -> None:
         pass

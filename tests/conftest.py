@@ -26,3 +26,9 @@ async def redis(redis_server):
     client = open_redis(redis_server.url)
     yield client
     await client.aclose()
+
+
+@pytest.fixture(autouse=True)
+def state_home(tmp_path, monkeypatch):
+    """So that no NSM leaves its spare record in the user's home, or finds another test's."""
+    monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path / "state"))

@@ -35,6 +35,14 @@ groups:
         annotations:
           summary: The grant of slice {{ $labels.slice }} no longer follows its demand.
 
+      - alert: SlicewiseSliceBlind
+        expr: |
+          min by (site, slice) (avg_over_time(slicewise_blind[1m]) and slicewise_blind) > 0.5
+        for: 1m
+        labels: {severity: warning}
+        annotations:
+          summary: Slice {{ $labels.slice }} cannot be measured, so its misses may go unseen.
+
       - alert: SlicewiseTestbedUnreachable
         expr: |
           max by (site, link) (avg_over_time(slicewise_testbed_link_up[1m])) < 0.5

@@ -55,6 +55,19 @@ tests:
             exp_annotations:
               summary: Slice video misses its delay bound in 7.5% of its slots, more than its SLA allows.
 
+  - name: a slice is blind when it mostly is, and not for one slot
+    interval: 15s
+    input_series:
+      - {series: 'slicewise_blind{site="lab", slice="video"}', values: 1x20}
+      - {series: 'slicewise_blind{site="lab", slice="voice"}', values: 0x14 1 0x4}
+    alert_rule_test:
+      - alertname: SlicewiseSliceBlind
+        eval_time: 5m
+        exp_alerts:
+          - exp_labels: {site: lab, slice: video, severity: warning}
+            exp_annotations:
+              summary: Slice video cannot be measured, so its misses may go unseen.
+
   - name: a slice is stale when its grant mostly is, and not for one late slot or once deleted
     interval: 15s
     input_series:

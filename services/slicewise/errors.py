@@ -15,5 +15,13 @@ class TestbedError(SlicewiseError):
     __test__ = False  # pytest would collect it by its name
 
 
+class RefusedError(TestbedError):
+    """A request is known to have had no effect. After any other fault, it may have had one."""
+
+
 class CheckpointError(SlicewiseError, ValueError):
     """Stored state is damaged, from a newer version, or made for something else."""
+
+
+class OtherTermsError(CheckpointError):
+    """A sound checkpoint that was made for another estimator, SLA or setting."""

@@ -7,10 +7,11 @@ from slicewise import Sla, make_estimator
 from slicewise.bde.service import serve
 from slicewise.bus import checkpoints, keys
 from slicewise.bus.streams import PAYLOAD
+from slicewise.control.checkpoints import pack
 from slicewise.errors import InputError, SlicewiseError
 from slicewise.messages import FORMAT, Checkpoint, Clock, Demand, decode
 from slicewise.runtime.vitals import Vitals
-from tests.support.configs import EPOCH, a_config, a_report, slice_document
+from tests.support.configs import EPOCH, a_config, a_report, a_slice, slice_document
 from tests.support.nsm import ObedientBaseStation, running_nsm
 from tests.support.tasks import running
 from tests.support.waiting import soon
@@ -82,8 +83,8 @@ async def test_report_on_which_the_estimator_fails_is_skipped(redis, config, mon
         assert (await checkpoint_at(redis, 4)).slots_learned == 2
 
 
-def stored(estimator="headroom", delay_ms=50, **changes):
-    checkpoint = checkpoints.pack(make_estimator(estimator, Sla(delay_ms), slot_s=1))
+def stored(**changes):
+    checkpoint = pack(make_estimator("headroom", Sla(50), slot_s=1))
     checkpoint.MergeFrom(Checkpoint(**changes))
     return checkpoint.SerializeToString()
 
@@ -94,10 +95,8 @@ def stored(estimator="headroom", delay_ms=50, **changes):
         (stored()[:40], "not a Checkpoint"),
         (stored(estimator_crc32=1), "checksum"),
         (stored(format=FORMAT + 1), "newer"),
-        (stored(delay_ms=80), "80"),
-        (stored("fixed"), "fixed"),
     ],
-    ids=["cut", "flipped", "newer", "other SLA", "other estimator"],
+    ids=["cut", "flipped", "newer"],
 )
 async def test_unusable_checkpoint_is_kept_and_the_log_says_so(redis, config, data, cause):
     await redis.set(CHECKPOINT, data)
@@ -109,6 +108,19 @@ async def test_unusable_checkpoint_is_kept_and_the_log_says_so(redis, config, da
     (event,) = (each for each in logs if "kept_at" in each)
     assert cause in event["cause"]
     assert await redis.get(event["kept_at"]) == data
+
+
+async def test_earlier_checkpoints_are_bounded_and_the_latest_of_them_can_return(redis, config):
+    async def slots_learned_with(bound_ms, *slots):
+        slices = {"video": a_slice(1, sla={"delay_ms": bound_ms})}
+        await publish(redis, *map(a_report, slots))
+        async with running(serve(config.model_copy(update={"slices": slices}), "video", Vitals())):
+            return (await checkpoint_at(redis, slots[-1])).slots_learned
+
+    learned = [await slots_learned_with(30 + n, 2 * n + 1, 2 * n + 2) for n in range(12)]
+    assert learned == list(range(1, 13))
+    assert len(await checkpoints.kept_keys(redis, "video")) == checkpoints.MOST_EARLIER
+    assert await slots_learned_with(30 + 5, 25, 26) == learned[5] + 1
 
 
 async def test_warm_start_waits_for_the_worker_and_keeps_the_former_checkpoint(redis, config):

@@ -34,5 +34,5 @@ async def test_former_holder_can_neither_write_nor_act(redis, rivals):
     with pytest.raises(LeaseLostError):
         await former.commit([("SET", "state", "stale")])
     with pytest.raises(LeaseLostError):
-        former.require()
+        await former.keep()
     assert await redis.get("state") is None

@@ -23,8 +23,7 @@ def slots(entries):
 async def test_next_reader_inherits_what_was_read_and_not_acknowledged(redis, lease):
     first = Inbox(redis, "group", ["stream"])
     await lease.commit([append("stream", a_report(1), 100)])
-    await first.read()
-    await lease.commit([*first.acknowledge(), append("stream", a_report(2), 100)])
+    await lease.commit([*first.acknowledge(await first.read()), append("stream", a_report(2), 100)])
     assert slots(await first.read()) == [2]
     await lease.commit([append("stream", a_report(3), 100)])
     assert slots(await Inbox(redis, "group", ["stream"]).read()) == [2, 3]
@@ -33,8 +32,9 @@ async def test_next_reader_inherits_what_was_read_and_not_acknowledged(redis, le
 async def test_long_backlog_is_acknowledged_whole(redis, lease):
     await lease.commit(append("stream", a_report(slot), 20_000) for slot in range(9000))
     inbox = Inbox(redis, "group", ["stream"])
-    assert len(await inbox.read()) == 9000
-    await lease.commit(inbox.acknowledge())
+    entries = await inbox.read()
+    assert len(entries) == 9000
+    await lease.commit(inbox.acknowledge(entries))
     assert (await redis.xpending("stream", "group"))["pending"] == 0
 
 

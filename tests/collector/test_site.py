@@ -1,4 +1,4 @@
-import time
+import asyncio
 
 import pytest
 
@@ -6,7 +6,7 @@ from slicewise.bus import keys
 from slicewise.bus.streams import PAYLOAD
 from slicewise.collector.service import serve
 from slicewise.drivers.base import Measurement, Meter
-from slicewise.messages import FORMAT, Grant, Report, decode, measured
+from slicewise.messages import FORMAT, Grant, Report, decode, measured, position
 from slicewise.runtime.vitals import Vitals
 from tests.support.configs import a_config
 from tests.support.tasks import running
@@ -14,21 +14,16 @@ from tests.support.waiting import soon
 
 
 class SteadyMeter(Meter):
-    """Measures "video" alone, and notes when each slot's delay window opened."""
-
-    def __init__(self):
-        self.enb_is_up = True
-        self.windows_opened = []
+    """Measures "video" alone."""
 
     async def __aexit__(self, *_):
         pass
 
-    async def measure(self, slices, delays_since):
-        self.windows_opened.append(delays_since)
+    async def measure(self, slices):
         return {"video": Measurement(users=2, queue_bytes=0, delay_ms=12)}
 
     def links(self):
-        return {"enb": self.enb_is_up}
+        return {"enb": True}
 
     def discarded(self):
         return {"log_lines": 3}
@@ -49,9 +44,15 @@ async def reports(redis, name="video", until=bool):
     return await soon(enough)
 
 
-async def grant(redis, prbs):
-    message = Grant(format=FORMAT, site="lab", windows={"video": Grant.Window(prbs=prbs)})
-    await redis.xadd(keys.grants("lab"), {PAYLOAD: message.SerializeToString()})
+async def grant_each_slot(redis, prbs, after_s=0):
+    seen = "0"
+    while True:
+        for _, entries in await redis.xread({keys.reports("video"): seen}, block=200):
+            seen, fields = entries[-1]
+            slot = position(decode(Report, fields[PAYLOAD]))._asdict()
+            grant = Grant(format=FORMAT, **slot, windows={"video": Grant.Window(prbs=prbs)})
+            await asyncio.sleep(after_s)
+            await redis.xadd(keys.grants("lab"), {PAYLOAD: grant.SerializeToString()})
 
 
 async def test_what_was_not_measured_is_absent(redis, collecting):
@@ -66,32 +67,30 @@ async def test_what_was_not_measured_is_absent(redis, collecting):
     assert vitals.registry.get_sample_value("slicewise_discarded_total", labels) == 3
 
 
-async def test_slot_numbers_rise_across_a_restart(redis, collecting):
-    for count in (2, 5):
-        async with collecting(SteadyMeter()):
-            found = await reports(redis, until=lambda found, count=count: len(found) >= count)
-    assert [report.slot for report in found] == list(range(1, len(found) + 1))
-    assert len({report.epoch for report in found}) == 1
+async def test_slot_numbers_go_on_by_the_wall_clock_across_a_restart(redis, collecting):
+    async with collecting(SteadyMeter()):
+        await reports(redis)
+    before = await reports(redis)
+    await asyncio.sleep(1)
+    async with collecting(SteadyMeter()):
+        found = await reports(redis, until=lambda found: len(found) > len(before))
+    after = found[len(before)]
+    assert after.epoch == before[-1].epoch
+    assert after.slot - before[-1].slot >= 5
+    assert not after.HasField("delay_ms")
 
 
-async def test_grant_is_in_force_until_the_base_station_may_have_restarted(redis, collecting):
+async def test_grant_is_in_force_unless_the_base_station_may_have_restarted(redis, collecting):
     meter = SteadyMeter()
-    async with collecting(meter):
-        await reports(redis)
-        await grant(redis, 24)
-        await reports(redis, until=lambda found: [r.granted_prbs for r in found[-2:]] == [24, 24])
-        meter.enb_is_up = False
-        assert await reports(redis, until=lambda found: not found[-1].HasField("granted_prbs"))
+    async with collecting(meter), running(grant_each_slot(redis, 24)):
+        await reports(redis, until=lambda found: found[-1].granted_prbs == 24)
+        meter.was_in_touch = False
+        seen = len(await reports(redis))
+        found = await reports(redis, until=lambda found: len(found) > seen + 4)
+    assert not any(report.HasField("granted_prbs") for report in found[seen + 1 :])
 
 
-async def test_delay_window_opens_when_the_grant_takes_effect(redis, redis_server):
-    meter, config = SteadyMeter(), a_config({"slot_s": 1}, redis_url=redis_server.url)
-    async with running(serve(config, lambda _: meter, Vitals())):
-        await reports(redis)
-        slot_began = meter.windows_opened[0]
-        await soon(lambda: time.monotonic() > slot_began + 0.5)
-        granted_at = time.monotonic()
-        await grant(redis, 24)
-        found = await reports(redis, until=lambda found: any(r.granted_prbs for r in found))
-    granted_slot = [report.granted_prbs for report in found].index(24)
-    assert meter.windows_opened[granted_slot] > granted_at - 0.01
+async def test_slot_whose_grant_came_late_is_judged_whole_and_teaches_nothing(redis, collecting):
+    async with collecting(SteadyMeter()), running(grant_each_slot(redis, 24, after_s=0.15)):
+        found = await reports(redis, until=lambda found: sum(r.delay_ms for r in found) >= 48)
+    assert not any(report.HasField("granted_prbs") for report in found)

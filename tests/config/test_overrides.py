@@ -32,11 +32,6 @@ def test_override_that_a_new_file_has_no_room_for_is_ignored_alone():
     assert "budget is 40" in resolution.ignored["big"]
 
 
-def test_safe_shares_split_what_explicit_ones_leave():
-    slices = {"a": slice_document(1, safe_prbs=50), "b": slice_document(2), "c": slice_document(3)}
-    assert a_config(slices=slices).plans()["lab"].safe_prbs == {"a": 50, "b": 20, "c": 20}
-
-
 def test_tightest_policy_bounds_the_delay_of_its_slice_alone():
     policies = {
         name: SliceSlaPolicy.model_validate(a_policy(maxUlPacketDelayPerUe=bound_ms))

@@ -48,7 +48,8 @@ def test_services_close_the_loop_as_compose_starts_them_and_stop_safely(tmp_path
             if service == "emulator":
                 windows = control(f"ws://127.0.0.1:{stack.ports[9001]}")["windows"]
             stack.stop(service)
-        assert [window["uplink"]["prbs"] for window in windows.values()] == [30, 30, 30]
+        assert sum(window["uplink"]["prbs"] for window in windows.values()) > 75
+        assert list(stack.volume("nsm-state").glob("demo-*.json"))
 
 
 def test_launcher_makes_workers_like_those_of_compose(tmp_path):

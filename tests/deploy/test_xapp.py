@@ -55,18 +55,19 @@ def test_container_runs_the_loop_from_its_descriptor_and_ends_with_any_service(
     controls["sites"]["lab"]["testbed"] = testbed
     (tmp_path / "config-file.json").write_text(json.dumps(descriptor))
 
-    def passes(probe):
+    def status(probe):
         url = f"http://127.0.0.1:{port}{descriptor[probe]['httpGet']['path']}"
         with suppress(httpx.TransportError):
-            return httpx.get(url, trust_env=False).is_success
+            return httpx.get(url, trust_env=False).status_code
 
     container = subprocess.Popen(
         [FOLDER / descriptor["containers"][0]["command"][0], tmp_path / "config-file.json"],
-        env={"PATH": SEARCH_PATH, "TMPDIR": str(tmp_path)},
+        env={"PATH": SEARCH_PATH, "TMPDIR": str(tmp_path), "HOME": str(tmp_path)},
     )
     try:
         eventually(lambda: len(redis_server.client.keys("slicewise:lease:*")) == 3, 90)
-        eventually(lambda: passes("livenessProbe") and passes("readinessProbe"))
+        # Not ready, for no eNB answers.
+        eventually(lambda: (status("livenessProbe"), status("readinessProbe")) == (200, 503))
         services = psutil.Process(container.pid).children()
         services[0].kill()
         assert container.wait(60) != 0

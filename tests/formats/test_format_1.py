@@ -5,9 +5,10 @@ from pathlib import Path
 
 import pytest
 
-from slicewise.bde.learner import Learner
 from slicewise.config.loading import load_config
 from slicewise.config.overrides import Overrides
+from slicewise.control.checkpoints import inherit
+from slicewise.control.learner import Learner
 from slicewise.lab.trajectory_file import read_trajectories
 from slicewise.messages import (
     Checkpoint,
@@ -20,9 +21,10 @@ from slicewise.messages import (
     decode,
     position,
 )
-from slicewise.nsm.views import SlotView, slice_view
+from slicewise.nsm.views import SlotView
 from slicewise.scenario.loading import load_scenario
 from tests.support.configs import EPOCH, a_config, a_report
+from tests.support.desk import Desk
 from tests.support.estimators import FluidCell, new
 
 STORED = Path(__file__).parent / "1"
@@ -41,8 +43,9 @@ def test_messages_open():
 
 
 def test_worker_resumes_from_its_checkpoint():
-    learner = Learner("lab", PLAN.new_estimator("video"))
-    learner.restore(opened(Checkpoint, "checkpoint"))
+    checkpoint = opened(Checkpoint, "checkpoint")
+    heir = inherit(lambda: PLAN.new_estimator("video"), checkpoint, {})
+    learner = Learner.resume("lab", heir, checkpoint)
     assert learner.take(a_report(13)).demand_prbs in PLAN.sizes("video")
     assert learner.slots_learned == 12
 
@@ -60,7 +63,8 @@ def test_each_estimator_resumes(checkpoint):
 
 
 def test_counts_and_history_open():
-    video = slice_view("video", PLAN, opened(Ledger, "ledger"), now=1012, source="file")
+    video = Desk(PLAN, opened(Ledger, "ledger")).view("video")
+    assert (video.sla_attainment, video.sla_slots) == (9 / 11, 11)
     assert (video.slots, video.misses.estimator, video.misses.refusal) == (11, 1, 1)
     slot = SlotView.of(opened(SlotRecord, "slot_record"))
     assert (slot.slot, slot.demand_prbs, slot.granted_prbs, slot.outcome) == (11, 32, 20, "met")

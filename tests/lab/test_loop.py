@@ -23,7 +23,7 @@ class Spy(Fixed):
 
 class Miser:
     def __init__(self):
-        self.settled = []
+        self.settled, self.deficits = [], {}
 
     def decide(self, claims):
         return {claim.name: claim.sizes[0] for claim in claims}

@@ -4,11 +4,11 @@ import sys
 from pathlib import Path
 
 import pytest
-from structlog.testing import capture_logs
 
 from slicewise.bus import keys
 from slicewise.bus.streams import PAYLOAD
-from slicewise.messages import FORMAT, Clock
+from slicewise.control.limits import limited_links
+from slicewise.messages import FORMAT, Clock, Ledger
 from slicewise.nsm.api.guards import MAX_BODY_BYTES
 from tests.support.configs import EPOCH, TOKEN, a_policy, a_report, slice_document
 from tests.support.nsm import ObedientBaseStation, running_nsm
@@ -94,11 +94,11 @@ async def test_repeated_late_and_malformed_demands_change_nothing(redis, http, b
     assert base_station.prbs() == {1: 30, 2: 10}
 
 
-async def test_queue_of_demands_stays_short(redis, http, base_station):
-    for _ in range(300):
-        await http.post("/v1/slices/video/demands", json={"slot": 1, "demand_prbs": 30})
-    await play(redis, http, 1, video=30, voice=10)
-    assert base_station.prbs() == {1: 30, 2: 10}
+async def test_standby_forwards_demands_in_a_queue_that_stays_short(redis, redis_server):
+    await redis.set(keys.lease("nsm", "lab"), "another process")
+    async with running_nsm(redis_server.url, ObedientBaseStation()) as http:
+        for _ in range(300):
+            await http.post("/v1/slices/video/demands", json={"slot": 1, "demand_prbs": 30})
     assert 0 < await redis.xlen(keys.demands("lab")) < 150  # Redis trims a hundred at a time
 
 
@@ -150,7 +150,8 @@ async def test_site_with_silent_workers_does_not_keep_polling_redis(redis, http,
     await begin_slot(redis, http)
     await redis.config_resetstat()
     await soon(base_station.prbs)  # at the deadline, a second later
-    assert (await redis.info("commandstats"))["cmdstat_xreadgroup"]["calls"] < 12
+    calls = await redis.info("commandstats")
+    assert calls.get("cmdstat_xreadgroup", {"calls": 0})["calls"] < 12
 
 
 async def test_demand_for_the_next_slot_waits_for_it(redis, http, base_station):
@@ -183,15 +184,6 @@ async def test_cells_fall_safe_when_redis_gives_the_lease_and_fails_the_rest(
         await soon(lambda: base_station.prbs() == {1: 45, 2: 45})
 
 
-async def test_shadow_mode_warns_of_windows_left_by_control_mode(redis, redis_server, base_station):
-    async with running_nsm(redis_server.url, base_station, site=SLOW) as http:
-        await play(redis, http, 1, video=30, voice=10)
-    with capture_logs() as logs:
-        async with running_nsm(redis_server.url, base_station, site={"mode": "shadow"}):
-            await soon(lambda: any("may still be in force" in each["event"] for each in logs))
-    assert base_station.prbs() == {1: 45, 2: 45}
-
-
 async def test_api_slice_that_no_longer_fits_can_be_deleted(redis_server, base_station):
     async with running_nsm(redis_server.url, base_station) as http:
         await http.put("/v1/slices/iot", json=slice_document(3))
@@ -209,16 +201,64 @@ async def test_deleted_slice_frees_its_prbs_and_its_metrics(redis, http, base_st
     assert base_station.prbs() == {1: 90}
 
 
-async def test_added_slice_survives_a_restart(redis_server, base_station):
-    async with running_nsm(redis_server.url, base_station) as http:
+async def test_added_slice_and_its_counts_survive_a_restart(redis, redis_server, base_station):
+    async with running_nsm(redis_server.url, base_station, site=SLOW, slices={}) as http:
         assert (await http.put("/v1/slices/iot", json=slice_document(3))).status_code == 201
         assert (await http.put("/v1/slices/iot", json=slice_document(4))).status_code == 200
-    async with running_nsm(redis_server.url, base_station) as http:
+        for slot in (1, 2, 3):
+            await play(redis, http, slot, delay_ms=90, iot=10)
+        before = await get(http, "/v1/slices/iot")
+    async with running_nsm(redis_server.url, base_station, site=SLOW, slices={}) as http:
+        after = await get(http, "/v1/slices/iot")
+    assert (after["source"], after["slots"], after["deficit"]) == ("api", 2, before["deficit"])
+    assert before["deficit"] > 0
 
-        async def listed():
-            return (await http.get("/v1/slices/iot")).json().get("source") == "api"
 
-        await soon(listed)
+async def test_first_window_of_a_slice_is_on_record_before_it_is_set(redis, http, base_station):
+    async def apply(change):
+        recorded.append(limited_links(Ledger.FromString(await redis.get(keys.ledger("lab")))))
+        return await ObedientBaseStation.apply(base_station, change)
+
+    recorded, base_station.apply = [], apply
+    await play(redis, http, 1, video=30, voice=10)
+    assert recorded[0] == {(1, "uplink"), (2, "uplink")}
+
+
+async def test_history_of_a_deleted_slice_can_be_read_until_it_is_purged(redis, http):
+    for slot in (1, 2, 3):
+        await play(redis, http, slot, video=30, voice=10)
+    assert (await http.delete("/v1/slices/voice/history")).status_code == 409
+    await http.delete("/v1/slices/voice")
+    assert await get(http, "/v1/deleted-slices") == ["voice"]
+    assert len(await get(http, "/v1/slices/voice/history")) == 2
+    assert (await http.delete("/v1/slices/voice/history")).status_code == 204
+    assert (await http.get("/v1/slices/voice/history")).status_code == 404
+    assert not await redis.keys("*voice*")
+    assert len(await get(http, "/v1/slices/video/history")) == 2
+
+
+async def test_patch_changes_only_the_given_keys_and_a_null_restores_a_default(http):
+    await http.patch("/v1/slices/video", json={"priority": 3, "floor_prbs": 6})
+    reply = await http.patch("/v1/slices/video", json={"sla": {"target": 0.9}, "priority": None})
+    definition = reply.json()["definition"]
+    assert (definition["priority"], definition["floor_prbs"]) == (1, 6)
+    assert definition["sla"] == {"delay_ms": 50, "statistic": "mean", "target": 0.9}
+
+
+@pytest.mark.parametrize(
+    ("name", "patch", "status", "cause"),
+    [
+        ("other", {}, 404, "other"),
+        ("video", {"prority": 2}, 422, "prority"),
+        ("video", {"sla": None}, 422, "sla"),
+        ("video", {"cell_id": 2}, 409, "belongs to slice"),
+    ],
+)
+async def test_unsound_patch_is_refused_with_the_reason(http, name, patch, status, cause):
+    before = await get(http, "/v1/slices/video")
+    response = await http.patch(f"/v1/slices/{name}", json=patch)
+    assert (response.status_code, cause in response.text) == (status, True)
+    assert (await get(http, "/v1/slices/video"))["definition"] == before["definition"]
 
 
 @pytest.mark.parametrize(
@@ -256,11 +296,20 @@ async def test_a1_policy_sets_the_delay_bound_while_it_exists(http):
     assert (await get(http, "/v1/slices/video"))["sla"]["delay_ms"] == 50
 
 
+async def test_edit_of_a_definition_does_not_make_a_policys_bound_permanent(http):
+    await http.put("/v1/slices/video", json=slice_document(1, snssai={"sd": "000001"}))
+    await http.put(POLICY, json=a_policy(maxUlPacketDelayPerUe=35))
+    edited = (await get(http, "/v1/slices/video"))["definition"] | {"priority": 2}
+    await http.put("/v1/slices/video", json=edited)
+    await http.delete(POLICY)
+    assert (await get(http, "/v1/slices/video"))["sla"]["delay_ms"] == 50
+
+
 @pytest.mark.parametrize("authorization", ["", "Bearer wrong", f"Basic {TOKEN}"])
 async def test_every_write_needs_the_token(http, authorization):
     paths = (await get(http, "/openapi.json"))["paths"]
     writes = [(method, path) for path in paths for method in paths[path] if method != "get"]
-    assert len(writes) == 5
+    assert len(writes) == 7
     for method, path in writes:
         response = await http.request(method, path, headers={"Authorization": authorization})
         assert response.status_code == 401

@@ -167,12 +167,23 @@ async def test_the_band_shows_windows_and_a_silent_slice_as_stale(page, redis_se
     async with nsm(redis_server, site={"slot_s": 60}) as http:
         await play(redis_server, http, 1, video=30)
         await visit(page, http)
-        windows = ["video 30 at 5–34", "voice 45 stale"]
+        windows = ["video 30 at 5–34", "voice 50 stale"]
         await expect(page.get_by_role("listitem")).to_have_text(windows)
-        await expect(page.locator(".band")).to_contain_text("15 free")
+        await expect(page.locator(".band")).to_contain_text("10 free")
         await expect(page.get_by_role("status")).to_contain_text("for slice voice")
         await expect(card(page, "voice")).to_contain_text("holds its safe share")
         await expect(card(page, "video").get_by_text(MARKUP, exact=True)).to_be_visible()
+
+
+async def test_a_slice_that_runs_blind_is_not_shown_as_keeping_its_sla(page, redis_server):
+    async with nsm(redis_server, site={"slot_s": 60}) as http:
+        for slot in (1, 2):
+            await play(redis_server, http, slot, video=30, voice=10)
+        await visit(page, http)
+        await expect(card(page, "video")).to_contain_text("SLA kept")
+        blind = a_report(3, delay_ms=None, blind_because="no probe came back")
+        redis_server.client.xadd(keys.reports("video"), {PAYLOAD: blind.SerializeToString()})
+        await expect(card(page, "video").get_by_text("Running blind", exact=True)).to_be_visible()
 
 
 async def test_shadow_mode_shows_demands_and_claims_no_window(page, redis_server):

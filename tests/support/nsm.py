@@ -1,12 +1,13 @@
 """The NSM service in the test's own process, on real sockets, with a base station that obeys."""
 
-import asyncio
 from contextlib import asynccontextmanager
 
 import httpx
 
+from slicewise.config.sites import Site
+from slicewise.control.events import Accepted
+from slicewise.drivers.amarisoft.rules import place
 from slicewise.drivers.base import Actuator
-from slicewise.errors import TestbedError
 from slicewise.nsm.service import serve
 from slicewise.runtime.ports import free_port
 from slicewise.runtime.vitals import Vitals
@@ -18,22 +19,29 @@ from tests.support.waiting import soon
 class ObedientBaseStation(Actuator):
     """Has cells 1 to 8, and remembers their windows."""
 
+    address = "obedient"
+
     def __init__(self):
         self.windows = {}
 
     async def __aexit__(self, *_):
         pass
 
-    async def apply(self, windows):
-        merged = self.windows | dict(windows)
-        self.windows = {link: window for link, window in merged.items() if window}
+    async def apply(self, change):
+        windows = place(Site(), change.slices, change.prbs)
+        await self.lift(change.limited)
+        self.windows |= {change.slices[name].link: window for name, window in windows.items()}
+        return Accepted(windows, {})
 
-    def check(self, link, window):
-        if not 1 <= link[0] <= 8:
-            raise TestbedError(f"there is no cell {link[0]}")
+    async def lift(self, links):
+        self.windows = {link: each for link, each in self.windows.items() if link not in links}
+        return links
 
-    async def wait_for_connection(self):
-        await asyncio.Future()
+    def misfit(self, each):
+        return None if 1 <= each.cell_id <= 8 else f"there is no cell {each.cell_id}"
+
+    async def link_changes(self):
+        yield True
 
     def prbs(self):
         return {cell: window.prbs for (cell, _), window in self.windows.items()}

@@ -28,8 +28,8 @@ class Services:
             timeout=30,
             trust_env=False,
         )
-        self._config_file = config_file
-        self._variables = {
+        self.config_file = config_file
+        self.variables = {
             "PATH": os.environ["PATH"],
             # Tests compare a worker's state with their own to the last bit, which kernels change.
             **{key: value for key, value in os.environ.items() if key.startswith(_KERNELS)},
@@ -54,8 +54,8 @@ class Services:
             port_variable = "SLICEWISE_NSM_PORT" if command == "nsm" else "SLICEWISE_HEALTH_PORT"
             with self._log_file(name).open("ab") as log:
                 self.processes[name] = subprocess.Popen(
-                    [*SLICEWISE, command, "--config", self._config_file, *arguments],
-                    env={port_variable: str(port), **self._variables},
+                    [*SLICEWISE, command, "--config", self.config_file, *arguments],
+                    env={port_variable: str(port), **self.variables},
                     stderr=log,
                 )
         eventually(lambda: all(self.get(name, "/ric/v1/health/alive") for name in names), 90)
@@ -65,9 +65,9 @@ class Services:
         process.kill()
         process.wait()
 
-    def terminate(self, name):
+    def terminate(self, name, status=0):
         self.processes[name].terminate()
-        assert self.processes[name].wait(30) == 0, self.log(name)
+        assert self.processes[name].wait(30) == status, self.log(name)
         del self.processes[name]
 
     def log(self, name):
@@ -93,7 +93,7 @@ class Services:
         return self.metrics(name, [metric], **labels)[0]
 
     def _log_file(self, name):
-        return self._config_file.with_name(f"{name}.log")
+        return self.config_file.with_name(f"{name}.log")
 
 
 @contextmanager

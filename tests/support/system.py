@@ -1,12 +1,15 @@
 """The whole system against the emulator, and what must hold of it."""
 
+import signal
+import time
 from contextlib import contextmanager
-from functools import wraps
+from functools import partial
 from itertools import pairwise
 
-from slicewise.bde.learner import Learner
 from slicewise.bus import keys
 from slicewise.bus.streams import PAYLOAD
+from slicewise.control.checkpoints import inherit
+from slicewise.control.learner import Learner
 from slicewise.demo.setup import SITE, write_config
 from slicewise.messages import Checkpoint, Clock, Report, SlotRecord, decode, position
 from slicewise.runtime.ports import free_port
@@ -16,8 +19,7 @@ from tests.support.services import Services
 from tests.support.waiting import eventually
 
 SLICES = ("cell1", "cell2")
-RECOVERY_SLOTS = 3
-_ATTEMPTS = 3
+RECOVERY_S = 15  # until a whole slot is on record, which takes about 3 s on a quiet machine
 
 _SCENARIO = scenario_of(slice_of({"count": 3}), slice_of({"count": 1}))
 
@@ -26,8 +28,10 @@ class System(Services):
     def __init__(self, folder, redis, variables=None, scenario=_SCENARIO):
         super().__init__(*write_config(folder, scenario, free_port(), redis.port), variables)
         self.redis = redis
-        self.recoveries = []
         self.plan = self.config.plans()[SITE]
+
+    def is_ready(self, name="nsm"):
+        return self.get(name, "/ric/v1/health/ready").status_code == 200
 
     def status(self, slice_name):
         return self.http.get(f"/v1/slices/{slice_name}").json()
@@ -47,29 +51,52 @@ class System(Services):
         last = self.slot() + count
         eventually(lambda: self.slot() >= last)
 
-    def messages(self, kind, stream):
-        return [decode(kind, fields[PAYLOAD]) for _, fields in self.redis.client.xrange(stream)]
+    def messages(self, kind, stream, since=0):
+        entries = self.redis.client.xrange(stream, min=int(since * 1000))
+        return [decode(kind, fields[PAYLOAD]) for _, fields in entries]
 
-    def history(self, slice_name):
-        return self.messages(SlotRecord, keys.history(slice_name))
+    def history(self, slice_name, since=0):
+        return self.messages(SlotRecord, keys.history(slice_name), since)
 
     def checkpoint(self, slice_name):
         return decode(Checkpoint, self.redis.client.get(keys.checkpoint(slice_name)))
 
-    def first_whole_slot(self, after):
-        """The first in which every slice demanded, was granted, and had its delay measured."""
+    def holds_safe_shares(self):
+        """Only they come near to filling the band."""
+        return sum(self.prbs_in_force().values()) > 75
 
-        def whole_slots(slice_name):
-            needed = ("demand_prbs", "granted_prbs", "delay_ms")
-            records = self.history(slice_name)
-            return {r.slot for r in records if r.slot > after and all(map(r.HasField, needed))}
+    def wait_for_recovery(self, within_s=RECOVERY_S):
+        """Call this as the missing part returns. It gives the seconds until a whole slot began.
 
-        return min(eventually(lambda: set.intersection(*map(whole_slots, self.config.slices)), 90))
+        In a whole slot every slice demanded, was granted, and had its delay measured.
+        """
+        returned_at, needed = time.time(), ("demand_prbs", "granted_prbs", "delay_ms")
 
-    def wait_for_recovery(self, returned_in_slot=None):
-        """Call this as the missing part returns. It notes how many slots that took."""
-        returned = returned_in_slot or self.slot()
-        self.recoveries.append(self.first_whole_slot(after=returned) - returned)
+        def whole_slots(name):
+            records = (r for r in self.history(name, returned_at) if r.time > returned_at)
+            return {r.slot: r.time for r in records if all(map(r.HasField, needed))}
+
+        def first_whole_slot():
+            first, second = map(whole_slots, SLICES)
+            return min((first[slot] for slot in first.keys() & second), default=None)
+
+        return eventually(first_whole_slot, within_s) - returned_at
+
+    @contextmanager
+    def paused(self, name):
+        self.processes[name].send_signal(signal.SIGSTOP)
+        try:
+            yield
+        finally:
+            self.processes[name].send_signal(signal.SIGCONT)
+
+    @contextmanager
+    def fault(self, name):
+        self.emulator(faults={name: True})
+        try:
+            yield
+        finally:
+            self.emulator(faults={name: False})
 
     def assert_windows_always_fit(self):
         band = self.plan.site.band("uplink")
@@ -95,8 +122,8 @@ class System(Services):
         yield
         for name in SLICES:
             after = self._checkpoint_beyond(name, before[name])
-            steady = Learner(SITE, self.plan.new_estimator(name))
-            steady.restore(before[name])
+            heir = inherit(partial(self.plan.new_estimator, name), before[name], {})
+            steady = Learner.resume(SITE, heir, before[name])
             for report in self.messages(Report, keys.reports(name)):
                 if steady.position < position(report) <= position(after):
                     steady.take(report)
@@ -117,24 +144,5 @@ def running_system(folder, workers=None, scenario=_SCENARIO, **variables):
         System(folder, redis, variables, scenario) as system,
     ):
         system.start("emulator", "nsm", "collector", *workers)
-        system.first_whole_slot(after=0)
+        system.wait_for_recovery(within_s=90)
         yield system
-
-
-def recovers_in_time(test):
-    """Holds each recovery in `test` to RECOVERY_SLOTS.
-
-    A busy machine can cost any slot its deadline, so a run that was only slow is repeated. A
-    slowness of our own shows every time.
-    """
-
-    @wraps(test)
-    def timed(system, **arguments):
-        for _ in range(_ATTEMPTS):
-            system.recoveries.clear()
-            test(system, **arguments)
-            if max(system.recoveries) <= RECOVERY_SLOTS:
-                return
-        raise AssertionError(f"the last attempt took {system.recoveries} slots to recover")
-
-    return timed

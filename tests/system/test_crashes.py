@@ -5,7 +5,6 @@ import time
 
 import pytest
 
-from tests.support.system import recovers_in_time
 from tests.support.waiting import eventually
 
 BUSY_S = 0.015  # from a slot's reports to its grant, roughly: where a crash interrupts the most
@@ -13,7 +12,6 @@ BUSY_S = 0.015  # from a slot's reports to its grant, roughly: where a crash int
 
 @pytest.mark.parametrize("name", ["bde cell1", "collector", "nsm"])
 @pytest.mark.parametrize("within_s", [BUSY_S, 1.0], ids=["while busy", "anywhere"])
-@recovers_in_time
 def test_loop_is_whole_again_after_a_kill(system, name, within_s):
     slots = system.status("cell1")["slots"]
     with system.learning_checked():
@@ -27,12 +25,21 @@ def test_loop_is_whole_again_after_a_kill(system, name, within_s):
     eventually(lambda: system.status("cell1")["slots"] == len(system.history("cell1")) > slots)
 
 
-@recovers_in_time
 def test_cells_fall_to_the_safe_allocation_without_a_collector_and_no_ping_is_left(system):
     system.kill("collector")
-    eventually(lambda: system.prbs_in_force() == system.plan.safe_prbs)
+    eventually(system.holds_safe_shares)
     eventually(lambda: system.status("cell1")["stale"])
     eventually(lambda: system.emulator()["pings_running"] == 0)
-    eventually(lambda: system.get("nsm", "/ric/v1/health/ready").status_code == 503)
+    eventually(lambda: not system.is_ready())
     system.start("collector")
     system.wait_for_recovery()
+
+
+def test_collector_that_sleeps_has_not_recovered_and_its_slots_are_counted(system):
+    before, slept_at = system.status("cell1"), time.monotonic()
+    with system.paused("collector"), pytest.raises(AssertionError, match="not true after"):
+        system.wait_for_recovery(within_s=6)
+    system.wait_for_recovery()
+    after = system.status("cell1")
+    assert after["unmeasured_slots"] - before["unmeasured_slots"] >= 5
+    assert after["slots"] - before["slots"] == pytest.approx(time.monotonic() - slept_at, abs=3)

@@ -5,10 +5,11 @@ import json
 import pytest
 
 from slicewise.bus import keys
+from slicewise.control.checkpoints import unpack
 from slicewise.demo.setup import SITE
 from slicewise.messages import Grant
 from slicewise.sla import Outcome
-from tests.support.system import SLICES, recovers_in_time, running_system
+from tests.support.system import RECOVERY_S, SLICES, running_system
 from tests.support.waiting import eventually
 
 
@@ -21,6 +22,7 @@ def shared_system(tmp_path_factory):
 def test_prbs_in_force_are_the_nsms_grants(system):
     grants = system.messages(Grant, keys.grants(SITE))
     published = [{name: each.prbs for name, each in grant.windows.items()} for grant in grants]
+    published = list(filter(None, published))  # an empty one withdraws the one before
     accepted = [
         {f"cell{cell}": keys["pusch_fixed_l_crb"] for cell, keys in change["cells"].items()}
         for change in system.emulator()["journal"]
@@ -53,20 +55,10 @@ def test_too_few_prbs_show_up_as_a_measured_violation(system):
     eventually(lambda: system.history("cell1")[-1].outcome == Outcome.MET)
 
 
-@recovers_in_time
 def test_slice_added_by_rest_is_served_and_a_deleted_one_leaves_nothing(system):
     definition = {"site": SITE, "cell_id": 3, "sla": {"delay_ms": 80}}
     assert system.http.put("/v1/slices/cell3", json=definition).status_code == 201
-    added_in = system.slot()
-    grants = eventually(
-        lambda: [
-            g
-            for g in system.messages(Grant, keys.grants(SITE))
-            if "cell3" in g.windows and g.slot >= added_in
-        ]
-    )
-    system.recoveries.append(grants[0].slot - added_in)
-    eventually(lambda: not system.status("cell3")["stale"])
+    eventually(lambda: not system.status("cell3")["stale"], RECOVERY_S)
     assert "cell3" in system.prbs_in_force()
 
     assert system.http.delete("/v1/slices/cell3").status_code == 204
@@ -77,11 +69,26 @@ def test_slice_added_by_rest_is_served_and_a_deleted_one_leaves_nothing(system):
 
 def test_every_service_is_ready_and_logs_json_with_no_secret(system):
     for name in system.processes:
-        eventually(lambda name=name: system.get(name, "/ric/v1/health/ready").status_code == 200)
+        eventually(lambda name=name: system.is_ready(name))
         events = [json.loads(line) for line in system.log(name).splitlines()]
         assert {event["service"] for event in events} == {name}
         assert system.config.required_token() not in system.log(name)
     assert '"slice": "cell1"' in system.log("bde")
+
+
+def test_learning_outlasts_a_change_of_terms_and_the_reply_says_what_is_kept(system):
+    def change(**sla):
+        definition = system.status("cell2")["definition"]
+        body = definition | {"sla": definition["sla"] | sla}
+        reply = system.http.put("/v1/slices/cell2", json=body).json()
+        eventually(lambda: unpack(system.checkpoint("cell2"))["sla"] == body["sla"])
+        assert system.checkpoint("cell2").slots_learned >= learned
+        return reply["learning"]["kept"], reply["sla_attainment"] is not None
+
+    learned = eventually(lambda: (n := system.checkpoint("cell2").slots_learned) > 3 and n)
+    assert change(target=0.96) == ("all", False)
+    assert change(target=0.95, delay_ms=35) == ("part", False)
+    assert change(delay_ms=50) == ("earlier", True)
 
 
 def test_policy_route_shows_what_the_worker_has_learned(system):
@@ -90,10 +97,9 @@ def test_policy_route_shows_what_the_worker_has_learned(system):
     assert policy["policy"] != system.plan.new_estimator("cell2").policy()
 
 
-@recovers_in_time
 def test_clean_stop_puts_back_the_safe_allocation(system):
-    assert system.prbs_in_force() != system.plan.safe_prbs
+    eventually(lambda: not system.holds_safe_shares())
     system.terminate("nsm")
-    assert system.prbs_in_force() == system.plan.safe_prbs
+    assert system.holds_safe_shares()
     system.start("nsm")
     system.wait_for_recovery()

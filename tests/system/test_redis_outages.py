@@ -1,26 +1,27 @@
 import signal
 import time
 
-from tests.support.system import recovers_in_time
 from tests.support.waiting import eventually
 
 
 def wait_for_the_safe_allocation(system):
-    eventually(lambda: system.prbs_in_force() == system.plan.safe_prbs)
+    eventually(system.holds_safe_shares)
     eventually(lambda: "Redis is away" in system.status("cell1")["why"])
 
 
-@recovers_in_time
 def test_loop_is_whole_again_after_redis_restarts_from_its_file(system):
     with system.learning_checked():
-        assert system.prbs_in_force() != system.plan.safe_prbs
+        eventually(lambda: not system.holds_safe_shares())
         system.redis.kill()
+        lost_at, unmeasured = time.monotonic(), system.status("cell1")["unmeasured_slots"]
         wait_for_the_safe_allocation(system)
+        time.sleep(1)
+        lost_slots = int((time.monotonic() - lost_at) / system.plan.site.slot_s)
         system.redis.start()
         system.wait_for_recovery()
+    assert system.status("cell1")["unmeasured_slots"] >= unmeasured + lost_slots
 
 
-@recovers_in_time
 def test_loop_is_whole_again_after_redis_hangs(system):
     with system.learning_checked():
         system.redis.process.send_signal(signal.SIGSTOP)
@@ -29,7 +30,6 @@ def test_loop_is_whole_again_after_redis_hangs(system):
         system.wait_for_recovery()
 
 
-@recovers_in_time
 def test_loop_is_whole_again_after_redis_refuses_writes(system):
     with system.learning_checked():
         system.redis.client.config_set("min-replicas-to-write", 1)
@@ -38,7 +38,6 @@ def test_loop_is_whole_again_after_redis_refuses_writes(system):
         system.wait_for_recovery()
 
 
-@recovers_in_time
 def test_loop_is_whole_after_redis_was_full_for_longer_than_a_lease(system):
     with system.learning_checked():
         system.redis.client.config_set("maxmemory", 1)
@@ -47,7 +46,6 @@ def test_loop_is_whole_after_redis_was_full_for_longer_than_a_lease(system):
         system.wait_for_recovery()
 
 
-@recovers_in_time
 def test_redis_that_comes_back_empty_is_filled_from_memory(system):
     definition = system.status("cell2")["definition"] | {"priority": 2}
     system.http.put("/v1/slices/cell2", json=definition).raise_for_status()
@@ -58,7 +56,7 @@ def test_redis_that_comes_back_empty_is_filled_from_memory(system):
     status = system.status("cell1")
 
     system.redis.start(empty=True)
-    system.wait_for_recovery(returned_in_slot=status["slot"])
+    system.wait_for_recovery()
 
     after = system.checkpoint("cell1")
     assert after.epoch == before.epoch

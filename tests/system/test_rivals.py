@@ -1,19 +1,8 @@
 """Two processes for one job, of which one is paused past its lease."""
 
-import signal
-from contextlib import contextmanager
-
 from slicewise.bus import keys
 from slicewise.demo.setup import SITE
-from tests.support.system import recovers_in_time
 from tests.support.waiting import eventually
-
-
-@contextmanager
-def paused(system, name):
-    system.processes[name].send_signal(signal.SIGSTOP)
-    yield
-    system.processes[name].send_signal(signal.SIGCONT)
 
 
 def holds(system, name, lease):
@@ -21,12 +10,11 @@ def holds(system, name, lease):
     return f":{system.processes[name].pid}:" in holder.decode()
 
 
-@recovers_in_time
 def test_only_the_worker_that_holds_the_lease_acts(system):
     lease = keys.lease("bde", "cell1")
     system.start("bde cell1 rival")
     with system.learning_checked():
-        with paused(system, "bde cell1"):
+        with system.paused("bde cell1"):
             eventually(lambda: holds(system, "bde cell1 rival", lease))
             system.wait_for_recovery()
         system.wait_for_recovery()
@@ -37,12 +25,11 @@ def test_only_the_worker_that_holds_the_lease_acts(system):
     system.wait_for_recovery()
 
 
-@recovers_in_time
 def test_only_the_nsm_that_holds_the_lease_acts(system):
     lease = keys.lease("nsm", SITE)
     system.start("nsm rival")
     with system.learning_checked():
-        with paused(system, "nsm"):
+        with system.paused("nsm"):
             eventually(lambda: holds(system, "nsm rival", lease))
             system.let_slots_pass(3)  # long enough for the paused one to think the site silent
             rival = system.emulator()["journal"][-1]

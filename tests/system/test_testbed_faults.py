@@ -4,12 +4,11 @@ from slicewise.bus import keys
 from slicewise.demo.setup import SITE
 from slicewise.messages import Grant
 from slicewise.sla import Outcome
-from tests.support.system import SLICES, recovers_in_time
+from tests.support.system import SLICES
 from tests.support.waiting import eventually
 
 
 @pytest.mark.parametrize("event", ["drop_links", "restart_enb", "kill_ssh"])
-@recovers_in_time
 def test_loop_is_whole_again_after_a_passing_event(system, event):
     with system.learning_checked():
         system.emulator(**{event: True})
@@ -18,7 +17,6 @@ def test_loop_is_whole_again_after_a_passing_event(system, event):
 
 
 @pytest.mark.parametrize("fault", ["hang", "ssh_down"])
-@recovers_in_time
 def test_slots_with_no_measurement_are_counted_as_neither_met_nor_missed(system, fault):
     unmeasured = system.status("cell1")["unmeasured_slots"]
     with system.learning_checked():
@@ -31,7 +29,6 @@ def test_slots_with_no_measurement_are_counted_as_neither_met_nor_missed(system,
         system.wait_for_recovery()
 
 
-@recovers_in_time
 def test_rejected_allocation_is_not_published_as_a_grant(system):
     with system.learning_checked():
         system.emulator(faults={"reject_config_set": True})

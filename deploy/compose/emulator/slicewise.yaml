@@ -1,6 +1,7 @@
 # What `docker compose up` runs with no edits: the demo's three slices, on the emulator.
 sites:
   demo:
+    mode: control
     scenario: demo
     testbed:
       enb: {url: "ws://emulator:9001"}

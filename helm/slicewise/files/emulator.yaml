@@ -2,6 +2,7 @@
 {{- $emulator := include "slicewise.name" . | printf "%s-collector" }}
 sites:
   demo:
+    mode: control
     scenario: demo
     testbed:
       enb: {url: "ws://{{ $emulator }}:9001"}

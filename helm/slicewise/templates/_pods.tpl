@@ -24,6 +24,7 @@ imagePullPolicy: {{ $values.image.pullPolicy }}
 args: [{{ .service }}]
 env:
   - {name: SLICEWISE_CONFIG, value: /etc/slicewise/slicewise.yaml}
+  - {name: XDG_STATE_HOME, value: /tmp}
   - {name: SLICEWISE_HEALTH_PORT, value: "{{ .port }}"}
   - name: SLICEWISE_API_TOKEN
     valueFrom:

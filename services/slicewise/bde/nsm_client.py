@@ -17,7 +17,7 @@ _LATE = "the NSM does not answer within the deadline. Check its load, and nsm_ur
 class NsmClient:
     def __init__(self, session: aiohttp.ClientSession, url: str) -> None:
         self._session = session
-        self._url = url.rstrip("/")
+        self._url = url
         self._requests: dict[str, asyncio.Task[str | None]] = {}  # each slice's, while unanswered
 
     async def post(self, demand: Demand, deadline_s: float) -> str | None:
@@ -59,10 +59,9 @@ class NsmClient:
 
 @asynccontextmanager
 async def connect_nsm(config: Config) -> AsyncIterator[NsmClient]:
-    url = config.nsm_url or f"http://127.0.0.1:{config.nsm_port}"
     async with aiohttp.ClientSession(
         headers={"Authorization": f"Bearer {config.required_token()}"},
         connector=aiohttp.TCPConnector(keepalive_timeout=_KEEP_ALIVE_S),
     ) as session:
-        with closing(NsmClient(session, url)) as client:
+        with closing(NsmClient(session, config.nsm_address)) as client:
             yield client

@@ -1,15 +1,21 @@
 """One slice's loop: learn, demand, post, and commit."""
 
+from functools import partial
+
 import structlog
 from redis.asyncio import Redis
 
-from slicewise.bde.learner import Learner
 from slicewise.bde.nsm_client import NsmClient
 from slicewise.bus import keys
+from slicewise.bus.checkpoints import fetch_earlier, shelve
+from slicewise.bus.connection import Command
 from slicewise.bus.leases import Lease
 from slicewise.bus.stored import fetch, keep_aside, store
 from slicewise.bus.streams import Entry, Inbox
 from slicewise.config.plan import SitePlan
+from slicewise.control.checkpoints import inherit
+from slicewise.control.learner import Learner
+from slicewise.control.slots import disorder
 from slicewise.errors import CheckpointError
 from slicewise.messages import Checkpoint, Demand, Position, Report, decode
 from slicewise.runtime.leased import LeasedLoop
@@ -31,7 +37,7 @@ class Worker(LeasedLoop):
         self._redis = redis
         self._nsm = nsm
         self._screen = Screen(redis, plan.name, vitals)
-        self._learner = self._new_learner()
+        self._learner = Learner(plan.name, plan.new_estimator(name))
         self._problem: str | None = None
 
     async def resume(self) -> None:
@@ -43,16 +49,15 @@ class Worker(LeasedLoop):
             log.info("resumed", slot=stored.position.slot, slots_learned=stored.slots_learned)
 
     async def turn(self) -> str | None:
-        await self._lease.keep()
+        await self._lease.keep(for_s=self._plan.site.slot_s)
         entries = await self._reports.read(self._lease.longest_wait_s)
         if not entries:
             return self._problem
         if demand := await self._learn_from(entries):
-            self._lease.require()
+            await self._lease.keep()
             self._problem = await self._nsm.post(demand, self._plan.site.deadline_s)
             log.debug("demanded", slot=demand.slot, prbs=demand.demand_prbs, why=demand.why)
-        checkpoint = store(keys.checkpoint(self._name), self._learner.checkpoint())
-        await self._lease.commit([checkpoint, *self._reports.acknowledge()])
+        await self._lease.commit([self._store(self._learner), *self._reports.acknowledge(entries)])
         return self._problem
 
     async def _learn_from(self, entries: list[Entry]) -> Demand | None:
@@ -63,7 +68,9 @@ class Worker(LeasedLoop):
                 await self._lease.keep()  # a long backlog can outlast the lease
             taken = self._learner.position
             report = self._screen.read(Report, entry)
-            if report and await self._screen.is_new(report, taken, taken.following()):
+            if report and (fault := disorder(report, taken)):
+                self._screen.set_aside(report, fault)
+            elif report and await self._screen.has_begun(report, taken.following()):
                 demand = self._take(report)
         return demand
 
@@ -76,17 +83,13 @@ class Worker(LeasedLoop):
             self._screen.set_aside(report, "unusable")
             return None
 
-    def _new_learner(self) -> Learner:
-        return Learner(self._plan.name, self._plan.new_estimator(self._name))
-
     async def _stored_learner(self) -> Learner | None:
         key = keys.checkpoint(self._name)
         data = await fetch(self._redis, key)
         if data is None:
             return None
-        learner = self._new_learner()
         try:
-            learner.restore(decode(Checkpoint, data))
+            return await self._inherit(decode(Checkpoint, data))
         except CheckpointError as error:
             log.error(
                 "cannot use the checkpoint: it is kept, and the slice learns on without it",
@@ -94,4 +97,19 @@ class Worker(LeasedLoop):
                 kept_at=await keep_aside(self._lease, key, data),
             )
             return None
+
+    async def _inherit(self, latest: Checkpoint) -> Learner:
+        new_estimator = partial(self._plan.new_estimator, self._name)
+        heir = inherit(new_estimator, latest, {})
+        if heir.kept == "all":
+            return Learner.resume(self._plan.name, heir, latest)
+        earlier = await fetch_earlier(self._redis, self._name)
+        heir = inherit(new_estimator, latest, earlier)
+        learner = Learner.resume(self._plan.name, heir, latest)
+        kept_at, shelving = shelve(self._name, latest, earlier, heir.earlier_key)
+        await self._lease.commit([*shelving, self._store(learner)])
+        log.info("the terms have changed", learning_kept=heir.kept, kept_at=kept_at)
         return learner
+
+    def _store(self, learner: Learner) -> Command:
+        return store(keys.checkpoint(self._name), learner.checkpoint())

@@ -1,34 +1,48 @@
-"""An estimator's state in a Checkpoint message, and out again."""
+"""A slice's checkpoints in Redis: the latest, and those from before its terms changed."""
 
-import json
-import zlib
+from collections.abc import Mapping
+from contextlib import suppress
 
 from redis.asyncio import Redis
 
 from slicewise.bus import keys
+from slicewise.bus.connection import Command
 from slicewise.bus.leases import Lease
-from slicewise.bus.stored import fetch, keep_aside, store
+from slicewise.bus.stored import digest, fetch, keep_aside, store
+from slicewise.control.checkpoints import pack
 from slicewise.errors import CheckpointError, SlicewiseError
 from slicewise.estimators.base import Estimator
-from slicewise.messages import FORMAT, Checkpoint
+from slicewise.messages import Checkpoint, decode, position
 
+MOST_EARLIER = 8
+_EARLIER = "earlier-"  # marks the kept checkpoints that may be dropped
 _WARM_START_S = 5.0
 
 
-def pack(estimator: Estimator) -> Checkpoint:
-    state = json.dumps(estimator.checkpoint(), separators=(",", ":"), allow_nan=False).encode()
-    return Checkpoint(format=FORMAT, estimator_json=state, estimator_crc32=zlib.crc32(state))
+async def kept_keys(redis: Redis, slice_name: str) -> list[str]:
+    pattern = keys.kept(keys.checkpoint(slice_name), "*")
+    return [key.decode() async for key in redis.scan_iter(pattern, count=1000)]
 
 
-def unpack(checkpoint: Checkpoint, estimator: Estimator) -> None:
-    """Restore `estimator`, or raise CheckpointError and leave it unchanged."""
-    if zlib.crc32(checkpoint.estimator_json) != checkpoint.estimator_crc32:
-        raise CheckpointError("it is damaged: its checksum is wrong")
-    try:
-        state = json.loads(checkpoint.estimator_json)
-    except ValueError:
-        raise CheckpointError("it is damaged: it holds no JSON") from None
-    estimator.restore(state)
+async def fetch_earlier(redis: Redis, slice_name: str) -> dict[str, Checkpoint]:
+    """The slice's kept checkpoints that can be read, by key."""
+    earlier = {}
+    for key in await kept_keys(redis, slice_name):
+        with suppress(CheckpointError):
+            earlier[key] = decode(Checkpoint, await fetch(redis, key) or b"")
+    return earlier
+
+
+def shelve(
+    slice_name: str, latest: Checkpoint, earlier: Mapping[str, Checkpoint], taken_up: str | None
+) -> tuple[str, list[Command]]:
+    """The key that `latest` moves to, and the commands that also drop the oldest past the limit."""
+    prefix = keys.kept(keys.checkpoint(slice_name), _EARLIER)
+    shelved = [key for key in earlier if key.startswith(prefix)]
+    staying = sorted(set(shelved) - {taken_up}, key=lambda key: position(earlier[key]))
+    dropped = set(shelved) - set(staying[1 - MOST_EARLIER :])
+    key = prefix + digest(latest.SerializeToString())
+    return key, [*(("DEL", each) for each in dropped), store(key, latest)]
 
 
 async def install_warm_start(redis: Redis, slice_name: str, estimator: Estimator) -> str | None:

@@ -49,15 +49,22 @@ class Definitions:
         self.config = config
         self.overrides = Overrides()
         self.slices: dict[str, Slice] = dict(config.slices)
+        self.defined = self.slices  # the same, without what A1 policies change
         self.ignored: dict[str, str] = {}  # the API's slices that no longer fit, and why
         self.plans: dict[str, SitePlan] = config.plans()
         self.poll_s = min(0.5, *(site.slot_s / 4 for site in config.sites.values()))
         self._redis = redis
         self._revision = 0
+        self._is_assumed = False
         self._unreadable_revision: bytes | None = None
 
     def plan_of(self, slice_name: str) -> SitePlan:
         return self.plans[self.slices[slice_name].site]
+
+    def assume(self, overrides: Overrides) -> None:
+        """Go by a copy of the API's changes, until Redis answers. It is never written there."""
+        self._follow(overrides)
+        self._is_assumed = True
 
     async def follow(self) -> None:
         """Keep up with changes, for ever."""
@@ -70,6 +77,8 @@ class Definitions:
     async def refresh(self) -> None:
         announced: Any = await self._redis.hget(keys.DEFINITIONS, "revision")
         announced = b"0" if announced is None else announced
+        if self._is_assumed and announced == b"0":
+            self._follow(Overrides())
         if announced == self._unreadable_revision:
             return
         self._unreadable_revision = None
@@ -78,12 +87,15 @@ class Definitions:
         elif int(announced) < self._revision:
             await self._swap(int(announced), self._revision, self.overrides)
 
+    def require_readable(self) -> None:
+        if self._unreadable_revision is not None:
+            raise InputError(_UNREADABLE)
+
     async def change(self, edit: Callable[[Overrides], Overrides]) -> None:
         """Store `edit` of the latest overrides. It may raise, and is run again after a race."""
         while True:
             await self.refresh()
-            if self._unreadable_revision is not None:
-                raise InputError(_UNREADABLE)
+            self.require_readable()
             overrides = _as_read_back(edit(self.overrides))
             # By the clock, so that a change made after Redis was emptied outranks older ones.
             revision = max(self._revision + 1, time.time_ns() // 1000)
@@ -106,11 +118,13 @@ class Definitions:
         return bool(await self._redis.eval(_SWAP, 1, keys.DEFINITIONS, *arguments))
 
     def _adopt(self, revision: int, overrides: Overrides) -> None:
-        if revision <= self._revision:
-            return
-        resolution = overrides.resolve(self.config)
-        self._revision = revision
-        self.overrides, self.slices, self.ignored = overrides, resolution.slices, resolution.ignored
+        if revision > self._revision:
+            self._revision = revision
+            self._follow(overrides)
+
+    def _follow(self, overrides: Overrides) -> None:
+        self.overrides, self._is_assumed = overrides, False
+        self.slices, self.defined, self.ignored = overrides.resolve(self.config)
         self.plans = self.config.plans(self.slices)
         for name, cause in self.ignored.items():
             log.error("ignoring the API's definition: it no longer fits", slice=name, cause=cause)

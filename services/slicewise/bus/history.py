@@ -7,6 +7,7 @@ from typing import Any
 from redis.asyncio import Redis
 
 from slicewise.bus import keys
+from slicewise.bus.checkpoints import kept_keys
 from slicewise.bus.streams import PAYLOAD
 from slicewise.errors import CheckpointError
 from slicewise.messages import SlotRecord, decode
@@ -32,3 +33,18 @@ async def read_history(redis: Redis, slice_name: str, slots: int | None = None) 
             break
         left, newest = left - count, b"(" + entries[-1][0]
     return records[::-1]
+
+
+async def has_history(redis: Redis, slice_name: str) -> bool:
+    return bool(await redis.exists(keys.history(slice_name)))
+
+
+async def names_with_history(redis: Redis) -> set[str]:
+    found = redis.scan_iter(keys.history("*"), count=1000)
+    return {key.decode().removeprefix(keys.history("")) async for key in found}
+
+
+async def purge(redis: Redis, slice_name: str) -> bool:
+    """Delete a slice's history, reports and checkpoints. Tells whether there were any."""
+    own = (keys.history(slice_name), keys.reports(slice_name), keys.checkpoint(slice_name))
+    return bool(await redis.unlink(*own, *await kept_keys(redis, slice_name)))

@@ -26,6 +26,10 @@ def grants(site: str) -> str:
     return f"slicewise:grants:{site}"
 
 
+def releases(site: str) -> str:
+    return f"slicewise:releases:{site}"
+
+
 def clock(site: str) -> str:
     return f"slicewise:clock:{site}"
 

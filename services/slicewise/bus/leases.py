@@ -1,7 +1,7 @@
 """The right to act for one slice or site.
 
 Writes go through `commit`, which Redis refuses unless the writer still holds the lease, so a
-process that was paused past it changes nothing. Acts outside Redis check `require` first.
+process that was paused past it changes nothing. Acts outside Redis call `keep` first.
 There is no background renewal: a loop that hangs loses its lease.
 """
 
@@ -19,8 +19,9 @@ from slicewise.errors import SlicewiseError
 
 _LEASE_SLOTS = 2
 _SHORTEST_LEASE_S = 1.0
-_RENEW_BELOW = 0.7  # of the duration
-_LONGEST_WAIT = 0.6  # of the duration: over one slot, yet over before the lease is
+# Shares of the duration. A slot's work, which comes half-way, finds no renewal due.
+_RENEW_BELOW = 0.4
+_MARGIN = 0.2
 
 _ACQUIRE = """
 local holder = redis.call('GET', KEYS[1])
@@ -58,15 +59,15 @@ class Lease:
     def __init__(self, redis: Redis, key: str, slot_s: float) -> None:
         self.key = key
         self._redis = redis
-        self._token = new_token()
-        self._duration_s = max(_LEASE_SLOTS * slot_s, _SHORTEST_LEASE_S)
+        self.token = new_token()
+        self.duration_s = max(_LEASE_SLOTS * slot_s, _SHORTEST_LEASE_S)
         self._expires_at = 0.0
         self._commit = redis.register_script(_COMMIT)
 
     @property
     def longest_wait_s(self) -> float:
-        """How long the holder may wait after `keep`, and still hold the lease."""
-        return _LONGEST_WAIT * self._duration_s
+        """How long the holder may now wait, and still renew the lease."""
+        return self._expires_at - time.monotonic() - _MARGIN * self.duration_s
 
     @property
     def is_held(self) -> bool:
@@ -76,31 +77,32 @@ class Lease:
         """Take the lease, unless another process holds it."""
         asked_at = time.monotonic()
         taken = await self._redis.eval(_ACQUIRE, 1, self.key, *self._terms())
-        self._expires_at = asked_at + self._duration_s if taken else 0.0
+        self._expires_at = asked_at + self.duration_s if taken else 0.0
         return bool(taken)
 
-    async def keep(self, for_s: float | None = None) -> None:
-        """Renew the lease unless it lasts `for_s` more: by default, past the longest wait."""
-        if self._expires_at - time.monotonic() < (for_s or _RENEW_BELOW * self._duration_s):
-            await self.commit([])
+    async def holder(self) -> str:
+        """The token of the process that holds it, if one does."""
+        token: Any = await self._redis.get(self.key)
+        return str(token.decode(errors="replace")) if token else ""
 
-    def require(self) -> None:
-        if not self.is_held:
-            raise LeaseLostError(f"the lease {self.key} ran out")
+    async def keep(self, for_s: float = 0) -> None:
+        """Renew the lease if it is running out, or would within `for_s`."""
+        if self._expires_at - time.monotonic() < _RENEW_BELOW * self.duration_s + for_s:
+            await self.commit([])
 
     async def commit(self, commands: Iterable[Command]) -> list[Any]:
         """Run `commands` as one transaction and renew the lease. Returns their replies."""
         words = [word for command in commands for word in (len(command), *command)]
         asked_at = time.monotonic()
         replies = await self._commit(keys=[self.key], args=[*self._terms(), *words])
-        self._expires_at = asked_at + self._duration_s if replies else 0.0
+        self._expires_at = asked_at + self.duration_s if replies else 0.0
         if not replies:
             raise LeaseLostError(f"the lease {self.key} is no longer ours")
         return list(replies[1:])
 
     async def release(self) -> None:
         self._expires_at = 0.0
-        await self._redis.eval(_RELEASE, 1, self.key, self._token)
+        await self._redis.eval(_RELEASE, 1, self.key, self.token)
 
     def _terms(self) -> tuple[str, str]:
-        return self._token, str(round(self._duration_s * 1000))
+        return self.token, str(round(self.duration_s * 1000))

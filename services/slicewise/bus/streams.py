@@ -14,7 +14,7 @@ from redis.asyncio import Redis
 from redis.exceptions import ResponseError
 
 from slicewise.bus.connection import LONGEST_BLOCK_S, Command
-from slicewise.messages import Stamped
+from slicewise.messages import Stored
 
 PAYLOAD = b"protobuf"
 _CONSUMER = "holder"
@@ -33,7 +33,7 @@ def entry_time_s(entry_id: bytes) -> float:
     return int(entry_id.partition(b"-")[0]) / 1000
 
 
-def append(stream: str, message: Stamped, length: int) -> Command:
+def append(stream: str, message: Stored, length: int) -> Command:
     """The command that adds `message` and drops the oldest entries beyond about `length`."""
     return ("XADD", stream, "MAXLEN", "~", length, "*", PAYLOAD, message.SerializeToString())
 
@@ -45,7 +45,6 @@ class Inbox:
         self._redis = redis
         self._group = group
         self._streams = streams
-        self._unacknowledged: defaultdict[str, list[bytes]] = defaultdict(list)
         self._opened = False
 
     async def read(self, wait_s: float = 0) -> list[Entry]:
@@ -57,9 +56,10 @@ class Inbox:
         self._opened = True
         return await self._read("0") + await self._read(">")
 
-    def acknowledge(self) -> list[Command]:
-        """The commands that acknowledge everything read since the last call."""
-        read, self._unacknowledged = self._unacknowledged, defaultdict(list)
+    def acknowledge(self, entries: Sequence[Entry]) -> list[Command]:
+        read = defaultdict(list)
+        for entry in entries:
+            read[entry.stream].append(entry.id)
         return [
             ("XACK", stream, self._group, *ids[start : start + _IDS_PER_ACK])
             for stream, ids in read.items()
@@ -80,12 +80,9 @@ class Inbox:
             dict.fromkeys(self._streams, after),
             block=max(1, round(min(wait_s, LONGEST_BLOCK_S) * 1000)) if wait_s > 0 else None,
         )
-        entries = [
+        return [
             # A pending entry that has since been trimmed comes without fields.
             Entry(stream.decode(), entry_id, (fields or {}).get(PAYLOAD, b""))
             for stream, found in reply
             for entry_id, fields in found
         ]
-        for entry in entries:
-            self._unacknowledged[entry.stream].append(entry.id)
-        return entries

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 _PANELS = {
     "Try it": ("demo", "simulate", "compare", "provision"),
     "Services": ("collector", "bde", "nsm", "emulator", "launcher"),
-    "Testbed": ("doctor", "inspect-log", "scenario"),
+    "Testbed": ("doctor", "release", "inspect-log", "scenario"),
     "Trajectories": ("export", "replay"),
 }
 

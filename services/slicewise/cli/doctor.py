@@ -34,16 +34,19 @@ def command(
 
 
 async def _examine(config: Config, enable_mac_log: bool) -> list[Finding]:
-    from slicewise.doctor.services import check_redis
+    from slicewise.doctor import services
     from slicewise.drivers.catalog import check_testbed
 
     console, findings = Console(highlight=False), []
-    for name, plan in config.plans().items():
+    of_services, plans = await services.check_redis(config)
+    for name, plan in plans.items():
         console.print(f"Site {name}, in {plan.site.mode} mode", style="bold")
+        findings += [_show(console, finding) for finding in services.check_mode(plan)]
         async for finding in check_testbed(plan, enable_mac_log):
             findings.append(_show(console, finding))
     console.print("Services", style="bold")
-    return [*findings, _show(console, await check_redis(config))]
+    of_services += [await services.check_token(config), services.check_state_folder(config)]
+    return findings + [_show(console, finding) for finding in of_services]
 
 
 def _show(console: Console, finding: Finding) -> Finding:

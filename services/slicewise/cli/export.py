@@ -9,7 +9,7 @@ import typer
 
 from slicewise.cli.options import DEFAULT_CONFIG, ConfigFile
 from slicewise.config.loading import load_config
-from slicewise.lab.live import fetch_trajectory
+from slicewise.lab.live import fetch_trajectories
 from slicewise.lab.outputs import check_outputs, writing
 from slicewise.lab.trajectory_file import write_trajectories
 from slicewise.runtime.logs import log_only_warnings
@@ -26,10 +26,10 @@ def command(
     config = load_config(config_file)
     log_only_warnings("export", config)
     check_outputs([out], [config_file])
-    trajectory = asyncio.run(fetch_trajectory(config, slice_name))
+    parts = asyncio.run(fetch_trajectories(config, slice_name))
     if out is None:
-        write_trajectories(sys.stdout, [trajectory])
+        write_trajectories(sys.stdout, parts)
         return
     with writing(out) as file:
-        write_trajectories(file, [trajectory])
-    print(f"Wrote {len(trajectory.steps):,} slots of {slice_name} to {out}")
+        write_trajectories(file, parts)
+    print(f"Wrote {sum(len(each.steps) for each in parts):,} slots of {slice_name} to {out}")

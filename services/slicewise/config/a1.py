@@ -83,7 +83,7 @@ class PolicyStatus(BaseModel):
     detail: str
 
 
-def _scoped(
+def in_scope(
     policy: SliceSlaPolicy, slices: Mapping[str, Slice], sites: Mapping[str, Site]
 ) -> dict[str, Slice]:
     slice_id = policy.scope.slice_id
@@ -97,7 +97,7 @@ def _not_enforced(reason: _Reason, detail: str) -> PolicyStatus:
 def policy_status(
     policy: SliceSlaPolicy, slices: Mapping[str, Slice], sites: Mapping[str, Site]
 ) -> PolicyStatus:
-    scoped = _scoped(policy, slices, sites)
+    scoped = in_scope(policy, slices, sites)
     bounds_ms = policy.slice_sla_objectives.bounds_ms()
     if narrower := policy.scope.model_extra:
         return _not_enforced("SCOPE_NOT_APPLICABLE", f"cannot scope by {', '.join(narrower)}")
@@ -124,7 +124,7 @@ def enforce(
     bounds_ms: dict[str, float] = {}
     for policy in policies.values():
         if policy_status(policy, slices, sites).enforce_status == "ENFORCED":
-            for name, each in _scoped(policy, slices, sites).items():
+            for name, each in in_scope(policy, slices, sites).items():
                 if bound_ms := policy.slice_sla_objectives.bounds_ms().get(each.direction):
                     bounds_ms[name] = min(bound_ms, bounds_ms.get(name, bound_ms))
     return dict(slices) | {

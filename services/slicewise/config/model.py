@@ -1,6 +1,8 @@
 """The whole configuration."""
 
+import os
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, SecretStr, field_validator, model_validator
@@ -29,6 +31,8 @@ class Config(Strict):
     """Where a service other than the NSM serves metrics and health. 0 picks a free port."""
     stream_length: Annotated[int, Field(ge=100, le=10_000_000)] = 5000
     """The slots that each Redis stream keeps."""
+    state_dir: Path | None = None
+    """Where the NSM keeps what it needs to fall safe without Redis. By default, the user's."""
     log_level: Literal["debug", "info", "warning", "error"] = "info"
     log_format: Literal["json", "text"] = "json"
     sites: Annotated[dict[Name, Site], Field(min_length=1)]
@@ -45,6 +49,16 @@ class Config(Strict):
     def _slices_fit(self) -> Self:
         self.check(self.slices)
         return self
+
+    @property
+    def nsm_address(self) -> str:
+        return (self.nsm_url or f"http://127.0.0.1:{self.nsm_port}").rstrip("/")
+
+    @property
+    def state_folder(self) -> Path:
+        users = Path(os.environ.get("XDG_STATE_HOME") or "~/.local/state", "slicewise")
+        # Unlike Path's own, this does not fail for a user with no home.
+        return Path(os.path.expanduser(self.state_dir or users))  # noqa: PTH111
 
     def required_token(self) -> str:
         token = self.api_token.get_secret_value() if self.api_token else ""

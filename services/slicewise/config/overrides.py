@@ -1,7 +1,6 @@
 """What the API has changed, laid over the file. Where the two disagree, the API wins."""
 
-from dataclasses import dataclass
-from typing import Annotated, Literal
+from typing import Annotated, Literal, NamedTuple
 
 from pydantic import Field
 
@@ -14,9 +13,9 @@ from slicewise.files.documents import Strict
 MAX_OVERRIDES = 1000
 
 
-@dataclass(frozen=True, slots=True)
-class Resolution:
+class Resolution(NamedTuple):
     slices: dict[str, Slice]
+    defined: dict[str, Slice]  # the same, without what the policies change
     ignored: dict[str, str]  # overrides that the file no longer has room for, and why
 
 
@@ -45,13 +44,21 @@ class Overrides(Strict):
         _require_room(len(policies), "policies")
         return Overrides(slices=self.slices, policies=policies)
 
+    def of_site(self, config: Config, site: str) -> dict[str, Slice | None]:
+        """The changes to the slices that are in the site, or that the file has there."""
+        return {
+            name: each
+            for name, each in self.slices.items()
+            if any(one and one.site == site for one in (each, config.slices.get(name)))
+        }
+
     def resolve(self, config: Config) -> Resolution:
         """The slices in effect, which always fit their sites."""
         slices = {name: each for name, each in (config.slices | self.slices).items() if each}
         ignored: dict[str, str] = {}
         if any(self.slices.values()) and _misfit(config, slices):
             slices, ignored = self._one_by_one(config)
-        return Resolution(enforce(self.policies, slices, config.sites), ignored)
+        return Resolution(enforce(self.policies, slices, config.sites), slices, ignored)
 
     def _one_by_one(self, config: Config) -> tuple[dict[str, Slice], dict[str, str]]:
         slices = {name: each for name, each in config.slices.items() if self.slices.get(name, each)}

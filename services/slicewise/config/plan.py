@@ -9,7 +9,7 @@ from slicewise.config.slices import Slice
 from slicewise.drivers.amarisoft import rules
 from slicewise.errors import InputError
 from slicewise.estimators.base import Estimator
-from slicewise.radio.allocation import Direction, is_valid_size, round_down
+from slicewise.radio.allocation import Direction, is_valid_size
 
 DIRECTIONS: tuple[Direction, ...] = ("uplink", "downlink")
 
@@ -38,23 +38,9 @@ class SitePlan:
             self.site.slot_s, self.budget_prbs(name), self.site.rat
         )
 
-    def uncontrolled_prbs(self, name: str) -> int:
-        """What the slice runs on in shadow mode. A cell with no limit has the whole band."""
-        return self.slices[name].safe_prbs or self.sizes(name)[-1]
-
-    @cached_property
-    def safe_prbs(self) -> dict[str, int]:
-        """Each slice's safe share: its own figure, or its least and an equal part of the rest."""
-        shares = {}
-        for direction in DIRECTIONS:
-            slices = self.going(direction)
-            least = {name: self._least_safe_prbs(name) for name in slices}
-            spare = self.site.band(direction).prbs - sum(least.values())
-            sharing = [name for name, each in slices.items() if each.safe_prbs is None]
-            shares.update(least)
-            for name in sharing:
-                shares[name] = round_down(least[name] + spare // len(sharing), self.sizes(name))
-        return shares
+    def least_prbs(self, name: str) -> int:
+        """The named slice's floor, or its reservation if that is more."""
+        return max(self.sizes(name)[0], self.slices[name].reserved_prbs)
 
     def check(self) -> None:
         """Raise InputError, with the key and the mend, unless the slices can share the site."""
@@ -62,7 +48,10 @@ class SitePlan:
             self._check_slice(name, each)
         rules.check_slices(self.slices)
         for direction in DIRECTIONS:
-            needs = {name: self._least_safe_prbs(name) for name in self.going(direction)}
+            needs = {
+                name: each.safe_prbs or self.least_prbs(name)
+                for name, each in self.going(direction).items()
+            }
             budget = self.site.band(direction).prbs
             if sum(needs.values()) > budget:
                 parts = ", ".join(f"{name} {prbs}" for name, prbs in needs.items())
@@ -76,10 +65,6 @@ class SitePlan:
     def _sizes(self) -> dict[str, tuple[int, ...]]:
         rat = self.site.rat
         return {name: each.sizes(self.budget_prbs(name), rat) for name, each in self.slices.items()}
-
-    def _least_safe_prbs(self, name: str) -> int:
-        each = self.slices[name]
-        return each.safe_prbs or max(self.sizes(name)[0], each.reserved_prbs)
 
     def _check_slice(self, name: str, each: Slice) -> None:
         sizes = self.sizes(name)
@@ -95,7 +80,7 @@ class SitePlan:
                     f"slices.{name}.{key}: an LTE uplink size must be 2^a·3^b·5^c, and {prbs} "
                     f"is not. Use {nearest}."
                 )
-        least = max(sizes[0], each.reserved_prbs)
+        least = self.least_prbs(name)
         if each.safe_prbs is not None and each.safe_prbs < least:
             raise InputError(
                 f"slices.{name}.safe_prbs: below the slice's floor or reservation. "

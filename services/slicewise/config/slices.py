@@ -87,7 +87,7 @@ class Slice(SliceTerms):
     site: Name
     cell_id: Annotated[int, Field(ge=0, le=65535)]
     safe_prbs: Prbs | None = None
-    """Held when no demand is to be had. Slices without it share what is left equally."""
+    """Held when no demand is to be had. Slices without it share what is left, by their needs."""
     snssai: Snssai = Snssai()
 
     @property

@@ -48,6 +48,7 @@ def write_config(
         "redis_url": f"redis://127.0.0.1:{redis_port}/0",
         "api_token": secrets.token_hex(16),
         "nsm_port": nsm_port,
+        "state_dir": str(run_dir),
         "sites": {SITE: _site(scenario, scenario_file)},
         "slices": {
             name: {
@@ -80,6 +81,7 @@ def _site(scenario: Scenario, scenario_file: Path) -> dict[str, Any]:
         "known_hosts": str(keys / "known_hosts"),
     }
     return {
+        "mode": "control",
         "slot_s": scenario.slot_s,
         "uplink": band,
         "downlink": dict(band),

@@ -1,15 +1,105 @@
-"""Checks what the services need besides the testbed."""
+"""Checks what the services need besides the testbed: Redis, the slices in it, and the token."""
+
+import os
+from collections.abc import AsyncIterator
+from typing import Any
+
+import aiohttp
+from redis.asyncio import Redis
+from redis.exceptions import ResponseError
 
 from slicewise.bus.connection import connect
+from slicewise.bus.definitions import Definitions
 from slicewise.config.model import Config
-from slicewise.drivers.findings import Finding
-from slicewise.errors import SlicewiseError
+from slicewise.config.plan import SitePlan
+from slicewise.drivers.findings import LISTEN_S, Finding
+from slicewise.errors import InputError, SlicewiseError
 
 
-async def check_redis(config: Config) -> Finding:
+async def check_redis(config: Config) -> tuple[list[Finding], dict[str, SitePlan]]:
+    """With the slices in effect: the file's, under the API's changes if Redis answers."""
     try:
         async with connect(config) as redis:
-            await redis.ping()
+            definitions = Definitions(redis, config)
+            await definitions.refresh()
+            durability = [each async for each in _check_durability(redis)]
     except SlicewiseError as fault:
-        return Finding("fail" if config.redis_url else "warn", "Redis", str(fault))
-    return Finding("ok", "Redis", "It answers.")
+        text = f"{fault} Only the file's slices were checked."
+        return [Finding("fail" if config.redis_url else "warn", "Redis", text)], config.plans()
+    findings = [Finding("ok", "Redis", "It answers."), *durability, *_check_slices(definitions)]
+    return findings, definitions.plans
+
+
+def check_mode(plan: SitePlan) -> list[Finding]:
+    if "mode" in plan.site.model_fields_set:
+        return []
+    text = (
+        "It is not written out, so the NSM will limit the cells. "
+        f"Set sites.{plan.name}.mode to `shadow` or `control`."
+    )
+    return [Finding("warn", "mode", text)]
+
+
+async def check_token(config: Config) -> Finding:
+    try:
+        headers = {"Authorization": f"Bearer {config.required_token()}"}
+    except InputError as fault:
+        return Finding("fail" if config.api_token else "warn", "token", str(fault))
+    nsm = config.nsm_address
+    try:
+        # A write that no route takes: it changes nothing, and only the token is looked at.
+        async with (
+            aiohttp.ClientSession(timeout=aiohttp.ClientTimeout(LISTEN_S)) as http,
+            http.post(f"{nsm}/v1/sites", headers=headers, allow_redirects=False) as reply,
+        ):
+            status = reply.status
+    except (aiohttp.ClientError, TimeoutError):
+        return Finding("ok", "token", f"It is set. No NSM answers at {nsm} to try it on.")
+    if status == 401:
+        text = f"The NSM at {nsm} refuses it. Give every service the same api_token."
+        return Finding("fail", "token", text)
+    if status != 405:
+        return Finding("warn", "token", f"It is set, but {nsm} is no NSM. Check nsm_url.")
+    return Finding("ok", "token", f"The NSM at {nsm} accepts it.")
+
+
+def check_state_folder(config: Config) -> Finding:
+    folder = config.state_folder
+    nearest = next(filter(os.path.exists, (folder, *folder.absolute().parents)))
+    if nearest.is_dir() and os.access(nearest, os.W_OK | os.X_OK):
+        return Finding("ok", "state_dir", f"An NSM here keeps its spare record in {folder}.")
+    text = f"{folder} cannot be written, so an NSM here would forget its limits with Redis."
+    return Finding("warn", "state_dir", f"{text} Set it to a folder that can.")
+
+
+async def _check_durability(redis: Redis) -> AsyncIterator[Finding]:
+    try:
+        info: dict[str, Any] = await redis.info()  # unlike CONFIG, hosted servers allow it
+    except ResponseError:
+        yield Finding("warn", "Redis AOF", "INFO is refused. See to AOF and no eviction yourself.")
+        return
+    if info.get("aof_enabled"):
+        yield Finding("ok", "Redis AOF", "It is on.")
+    else:
+        text = "It is off, so a restart loses learning and counts. Set `appendonly yes`."
+        yield Finding("warn", "Redis AOF", text)
+    if (policy := info.get("maxmemory_policy")) == "noeviction":
+        yield Finding("ok", "Redis eviction", "No key is ever evicted.")
+    else:
+        text = f"{policy} may drop leases and checkpoints. Set `maxmemory-policy noeviction`."
+        yield Finding("fail" if info.get("maxmemory") else "warn", "Redis eviction", text)
+
+
+def _check_slices(definitions: Definitions) -> list[Finding]:
+    try:
+        definitions.require_readable()
+    except InputError as fault:
+        return [Finding("fail", "slices", str(fault))]
+    findings = [
+        Finding("warn", f"slice {name}", f"The API's definition is ignored. {cause}")
+        for name, cause in definitions.ignored.items()
+    ]
+    if changed := sorted(definitions.overrides.slices.keys() - definitions.ignored.keys()):
+        text = f"The API has defined or deleted these, over the file: {', '.join(changed)}."
+        findings.append(Finding("ok", "slices", text))
+    return findings

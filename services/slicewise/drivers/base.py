@@ -1,17 +1,17 @@
-"""All that the loop needs of a base station: to measure it, and to apply PRB windows.
+"""All that the loop needs of a base station: to measure it, and to limit its slices' PRBs.
 
-Another driver, such as E2, would implement these two.
-Both keep their connections open while entered, and reconnect by themselves. Entering never
+Both parts keep their connections open while entered, and reconnect by themselves. Entering never
 waits for the testbed.
 """
 
-from collections.abc import Mapping
+from collections.abc import AsyncIterator, Mapping, Set
 from contextlib import AbstractAsyncContextManager
 from dataclasses import dataclass
 from typing import Protocol
 
 from slicewise.config.slices import Slice
-from slicewise.radio.allocation import CellLink, Window
+from slicewise.control.events import Accepted, Apply
+from slicewise.radio.allocation import CellLink
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,34 +24,41 @@ class Measurement:
     offered_bps: float | None = None
     used_prbs: float | None = None
     delay_ms: float | None = None  # the worst UE's statistic
+    blind_because: str = ""  # why the users or their delay are not known in full
 
 
 class Meter(AbstractAsyncContextManager["Meter", None], Protocol):
-    async def measure(
-        self, slices: Mapping[str, Slice], delays_since: float
-    ) -> Mapping[str, Measurement]:
-        """Measure each slice since the last call, within a quarter of a slot.
+    was_in_touch: bool = True  # with the base station, all through the slot last measured
 
-        Only probes sent after `delays_since`, a `time.monotonic()` reading, count for the delay.
+    async def measure(self, slices: Mapping[str, Slice]) -> Mapping[str, Measurement]:
+        """Measure each slice since the last call, and keep watch on these until the next.
+
         A link that is down leaves its values absent and raises nothing.
         """
 
     def links(self) -> Mapping[str, bool]:
-        """Whether each link in use is up. "enb" is the base station itself."""
+        """Whether each link in use is up."""
 
     def discarded(self) -> Mapping[str, int]:
         """Running counts of input that was set aside, by kind."""
 
 
 class Actuator(AbstractAsyncContextManager["Actuator", None], Protocol):
-    async def apply(self, windows: Mapping[CellLink, Window | None]) -> None:
-        """Set all windows at once; None lifts a limit. Raises TestbedError unless accepted.
+    """A change fails at once while the link is down. Nothing is queued, or sent again later.
 
-        While the link is down this fails at once. Nothing is queued, or sent again later.
-        """
+    A failure is a RefusedError if nothing was changed, and any other TestbedError if that is open.
+    """
 
-    def check(self, link: CellLink, window: Window) -> None:
-        """Raise TestbedError if the base station is known to have no room for this window."""
+    address: str  # tells this base station from any other
 
-    async def wait_for_connection(self) -> None:
-        """Return once for each new connection: the base station may have lost its windows."""
+    async def apply(self, change: Apply) -> Accepted:
+        """Make the whole change at once, and tell what was really set."""
+
+    async def lift(self, links: Set[CellLink] | None) -> Set[CellLink]:
+        """Wait for the link, and lift these limits, or all. Returns those that were lifted."""
+
+    def misfit(self, each: Slice) -> str | None:
+        """Why the base station has no room for this slice, as far as is known."""
+
+    def link_changes(self) -> AsyncIterator[bool]:
+        """True for each new connection, and False as it ends."""

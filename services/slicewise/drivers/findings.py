@@ -1,13 +1,10 @@
 """The outcome of one of `doctor`'s checks, and the waiting that they share."""
 
 import asyncio
-import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
-
-from slicewise.drivers.link import Link
 
 LISTEN_S = 3.0  # at most
 _POLL_S = 0.05
@@ -18,11 +15,6 @@ class Finding:
     verdict: Literal["ok", "warn", "fail"]
     subject: str
     text: str  # what was seen and, unless all is well, the mend
-
-
-async def until_settled(link: Link) -> None:
-    # Every attempt to open a link has a timeout of its own.
-    await listen(lambda: link.is_up or link.fault is not None, math.inf)
 
 
 async def listen(is_done: Callable[[], bool], longest_s: float) -> None:

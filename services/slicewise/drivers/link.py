@@ -24,13 +24,34 @@ class Link:
         self.patience_s = max(slot_s, 1.0)  # a peer that takes longer to answer has hung
         self._longest_pause_s = slot_s / 2
         self._up = asyncio.Event()
+        self._down = asyncio.Event()
+        self._was_up = False
 
     @property
     def is_up(self) -> bool:
         return self._up.is_set()
 
+    def has_stayed_up(self) -> bool:
+        """Since the last call."""
+        has_stayed, self._was_up = self._was_up, self.is_up
+        return has_stayed
+
     async def wait_until_up(self) -> None:
         await self._up.wait()
+
+    async def wait_until_settled(self) -> None:
+        """Until it has opened or failed to. Every attempt has a timeout of its own."""
+        while not (self.is_up or self.fault):  # noqa: ASYNC110
+            await asyncio.sleep(_FIRST_PAUSE_S)
+
+    async def changes(self) -> AsyncIterator[bool]:
+        """True each time that it comes up, and False as it goes down."""
+        while True:
+            await self._up.wait()
+            self._down.clear()
+            yield True
+            await self._down.wait()
+            yield False
 
     def came_up(self) -> None:
         if self.fault is not None:
@@ -41,8 +62,9 @@ class Link:
     def went_down(self, fault: TestbedError) -> None:
         if str(fault) != str(self.fault):
             log.warning("testbed link is down", link=self.name, reason=str(fault))
-        self.fault = fault
+        self.fault, self._was_up = fault, False
         self._up.clear()
+        self._down.set()
 
     async def keep(self, session: Callable[[], Awaitable[NoReturn]]) -> NoReturn:
         """Run `session`, which calls `came_up` and ends by raising, over and over."""

@@ -16,6 +16,8 @@ class Faults(Strict):
     mme_down: bool = False
     simbox_down: bool = False
     """The Simbox has quit: its links are cut and its UEs are gone."""
+    simbox_cut_off: bool = False
+    """Only the Simbox's API is out of reach, as when a tunnel drops. Its UEs go on sending."""
     ssh_down: bool = False
     hang: bool = False
     """The eNB greets, and then holds every request unanswered. Its cells play on."""

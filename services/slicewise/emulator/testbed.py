@@ -119,7 +119,8 @@ class EmulatedTestbed:
         self._network.set_faults(faults)
         parts: dict[str, Api | SshHost] = {**self._apis, "ssh": self._ssh}
         for name, part in parts.items():
-            part.is_down = getattr(faults, f"{name}_down")
+            is_cut_off = part is self._simbox and faults.simbox_cut_off
+            part.is_down = is_cut_off or getattr(faults, f"{name}_down")
             if part.is_down:
                 part.drop_links()
         if faults.hang:

@@ -9,6 +9,7 @@ from slicewise.estimators.records import Feedback, Observation, Reason
 from slicewise.estimators.resumable import Resumable, State
 from slicewise.estimators.settings import Real, Settings
 from slicewise.radio.tables import LTE_MAX_PRBS, MAX_MCS, transport_block_bits
+from slicewise.sla import Sla
 
 
 class BitrateSettings(Settings):
@@ -29,6 +30,9 @@ class Bitrate(Resumable[BitrateSettings, Channel]):
 
     def _initial_state(self) -> Channel:
         return Channel()
+
+    def _under_our_bound(self, state: Channel, former: Sla) -> Channel:
+        return state
 
     def demand(self, observation: Observation) -> int:
         if observation.mcs is not None:

@@ -7,6 +7,7 @@ from pydantic import model_validator
 from slicewise.estimators.records import Feedback, Observation, Reason
 from slicewise.estimators.resumable import Resumable, State
 from slicewise.estimators.settings import Settings, Size
+from slicewise.sla import Sla
 
 
 class FixedSettings(Settings):
@@ -29,6 +30,9 @@ class Fixed(Resumable[FixedSettings, State]):
 
     def _initial_state(self) -> State:
         return State()
+
+    def _under_our_bound(self, state: State, former: Sla) -> State:
+        return state
 
     @property
     def _size(self) -> int:

@@ -8,11 +8,12 @@ import json
 import zlib
 from abc import abstractmethod
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, Generic, TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
-from slicewise.errors import CheckpointError
+from slicewise.errors import CheckpointError, InputError, OtherTermsError
 from slicewise.estimators.base import Estimator
 from slicewise.estimators.records import Reason
 from slicewise.estimators.settings import Settings
@@ -61,7 +62,26 @@ class Resumable(Estimator, Generic[SettingsT, StateT]):
         }
 
     def restore(self, checkpoint: Mapping[str, Any]) -> None:
-        self._check_envelope(checkpoint)
+        self.state = self._read(checkpoint)
+
+    def carry_over(self, checkpoint: Mapping[str, Any]) -> bool:
+        """Like `restore`, but from any SLA. Tells whether all that was learned still holds."""
+        state = self._read(checkpoint, unbound="sla")
+        try:
+            former = Sla(**checkpoint["sla"])
+        except (TypeError, InputError):
+            raise CheckpointError("The checkpoint is damaged at sla.") from None
+        # What a size does to the delay does not depend on how often it may miss.
+        has_same_bound = replace(former, target=self.sla.target) == self.sla
+        self.state = state if has_same_bound else self._under_our_bound(state, former)
+        return self.state is state
+
+    def _under_our_bound(self, state: StateT, former: Sla) -> StateT:
+        """What still holds of a state learned under another bound or statistic."""
+        raise OtherTermsError(f"The checkpoint was made for {former}, not {self.sla}.")
+
+    def _read(self, checkpoint: Mapping[str, Any], unbound: str | None = None) -> StateT:
+        self._check_envelope(checkpoint, unbound)
         try:
             state = type(self.state).model_validate(checkpoint.get("state"))
         except ValidationError as error:
@@ -69,7 +89,7 @@ class Resumable(Estimator, Generic[SettingsT, StateT]):
             raise CheckpointError(f"The checkpoint is damaged at {key}.") from None
         if checkpoint.get("crc32") != _checksum(state.model_dump(mode="json")):
             raise CheckpointError("The checkpoint is damaged: its checksum does not match.")
-        self.state = state
+        return state
 
     def _made_for(self) -> dict[str, Any]:
         sla = self.sla
@@ -83,7 +103,7 @@ class Resumable(Estimator, Generic[SettingsT, StateT]):
             "settings": self.settings.model_dump(mode="json", include=self._binding_settings()),
         }
 
-    def _check_envelope(self, checkpoint: object) -> None:
+    def _check_envelope(self, checkpoint: object, unbound: str | None) -> None:
         if not isinstance(checkpoint, Mapping):
             raise CheckpointError("The checkpoint is damaged: it is not a JSON object.")
         version = checkpoint.get("version")
@@ -97,8 +117,8 @@ class Resumable(Estimator, Generic[SettingsT, StateT]):
         for key, ours in self._made_for().items():
             if key not in checkpoint:
                 raise CheckpointError(f"The checkpoint is damaged: it has no {key}.")
-            if checkpoint[key] != ours:
-                raise CheckpointError(
+            if checkpoint[key] != ours and key != unbound:
+                raise OtherTermsError(
                     f"The checkpoint was made for the {key} {checkpoint[key]!r:.200}, not {ours!r}."
                 )
 

@@ -1,6 +1,8 @@
 """A live slice's trajectory out of Redis, and a warm start into it."""
 
 from collections.abc import Sequence
+from itertools import accumulate, groupby
+from operator import itemgetter
 
 from redis.asyncio import Redis
 
@@ -13,9 +15,7 @@ from slicewise.config.plan import SitePlan
 from slicewise.errors import InputError, SlicewiseError
 from slicewise.estimators.base import Estimator
 from slicewise.lab.trajectory import Step, Trajectory
-from slicewise.messages import SlotRecord, measured
-
-_OPTIONAL_FIELDS = Step._fields[2:]  # named alike in a SlotRecord
+from slicewise.messages import SlotRecord, sla_of
 
 
 async def fetch_plan(config: Config, name: str) -> SitePlan:
@@ -24,17 +24,30 @@ async def fetch_plan(config: Config, name: str) -> SitePlan:
         return await _plan(redis, config, name)
 
 
-async def fetch_trajectory(config: Config, name: str) -> Trajectory:
-    """As many of the slice's latest slots as Redis keeps."""
+async def fetch_trajectories(config: Config, name: str) -> list[Trajectory]:
+    """As many of the slice's latest slots as Redis keeps, with a part for each spell of an SLA."""
     async with connect(config) as redis:
         plan = await _plan(redis, config, name)
         records = await read_history(redis, name)
     if not records:
         raise SlicewiseError(f"slice {name!r} has no finished slot yet. Is its NSM running?")
-    terms = plan.slices[name]
-    return Trajectory(
-        name, terms.estimator, terms.sla, terms.direction, plan.site.slot_s, _steps(records)
+    terms, slot_s = plan.slices[name], plan.site.slot_s
+    # A record that names no SLA belongs with the next that does.
+    slas = accumulate(
+        map(sla_of, reversed(records)), lambda later, own: own or later, initial=terms.sla
     )
+    spells = groupby(zip(list(slas)[:0:-1], _steps(records), strict=True), key=itemgetter(0))
+    return [
+        Trajectory(
+            name,
+            terms.estimator,
+            sla or terms.sla,
+            terms.direction,
+            slot_s,
+            [step for _, step in spell],
+        )
+        for sla, spell in spells
+    ]
 
 
 async def store_warm_start(config: Config, name: str, estimator: Estimator) -> str | None:
@@ -59,6 +72,5 @@ def _steps(records: Sequence[SlotRecord]) -> list[Step]:
         # A site that lost its clock counted anew, and a trajectory's slots must rise.
         if steps and record.slot + offset <= steps[-1].slot:
             offset = steps[-1].slot + 1 - record.slot
-        values = (measured(record, field) for field in _OPTIONAL_FIELDS)
-        steps.append(Step(record.slot + offset, record.time, *values))
+        steps.append(Step.of(record, record.slot + offset))
     return steps

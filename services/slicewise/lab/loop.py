@@ -1,60 +1,33 @@
-"""The closed loop in one process: emulated cells, and the live system's estimators and multiplexer.
+"""The closed loop in one process: emulated cells, and the live system's learners and controller.
 
 The same scenario and seed give the same traffic and channels, whoever allocates the PRBs.
 """
 
-from collections.abc import Callable, Mapping, Sequence
-from typing import Protocol
+from collections.abc import Callable, Mapping
 
-from slicewise.emulator.cell import Cell, SlotOutcome
+from slicewise.config.plan import SitePlan
+from slicewise.config.sites import Band, Site
+from slicewise.config.slices import Slice, SliceTerms
+from slicewise.control import events
+from slicewise.control.controller import Controller
+from slicewise.control.decisions import SharingPolicy
+from slicewise.control.learner import Learner
+from slicewise.emulator.cell import Cell
 from slicewise.estimators.base import Estimator
-from slicewise.estimators.cost import slot_cost
-from slicewise.estimators.records import Feedback, Observation
 from slicewise.lab.seeds import slice_seeds
 from slicewise.lab.trajectory import Step, Trajectory
-from slicewise.multiplexing.multiplexer import Claim, Multiplexer
+from slicewise.messages import FORMAT, Report
+from slicewise.multiplexing.multiplexer import Multiplexer
+from slicewise.radio.allocation import Window
 from slicewise.scenario.model import Scenario
+
+_SITE = "simulation"
 
 Progress = Callable[[int], None]  # hears how many slots have been played
 
 
-class SharingPolicy(Protocol):
-    """The shape of `Multiplexer`, which a rival policy takes too."""
-
-    def decide(self, claims: Sequence[Claim]) -> Mapping[str, int]: ...
-
-    def settle(self, name: str, met: bool | None, *, refused: bool) -> None: ...
-
-
 def ignore_progress(slots: int) -> None:
     pass
-
-
-class Recorder:
-    """One slice of a scenario, and the steps played on it so far."""
-
-    def __init__(self, scenario: Scenario, name: str, seed: int) -> None:
-        self.name = name
-        self.spec = scenario.slices[name]
-        self.sizes = self.spec.sizes(scenario.budget_prbs)
-        self.slot_s = scenario.slot_s
-        self.cell = Cell(self.spec, slice_seeds(scenario, seed)[name])
-        self.steps: list[Step] = []
-
-    def record(
-        self, seen: Observation, demand_prbs: int, granted_prbs: int, outcome: SlotOutcome
-    ) -> bool | None:
-        """Note a slot, and tell whether it met the bound."""
-        slot, met = len(self.steps), self.spec.sla.is_met(outcome.delay_ms)
-        cost = slot_cost(granted_prbs, met is False, self.sizes)
-        state = (seen.users, seen.mcs, seen.queue_bytes, seen.offered_bps)
-        prbs = (demand_prbs, granted_prbs, outcome.used_prbs)
-        self.steps.append(Step(slot, slot * self.slot_s, *state, *prbs, outcome.delay_ms, cost))
-        return met
-
-    def trajectory(self, allocator: str) -> Trajectory:
-        spec = self.spec
-        return Trajectory(self.name, allocator, spec.sla, spec.direction, self.slot_s, self.steps)
 
 
 def simulate(
@@ -71,26 +44,36 @@ def simulate(
     A slice that is not in `estimators` gets the one that the scenario names. `hide_offered` keeps
     `offered_bps` from them all. The slices of each direction share a budget of their own.
     """
-    given = estimators or {}
-    slices = [
-        _ControlledSlice(
-            Recorder(scenario, name, seed),
-            given.get(name) or new_estimator(scenario, name, seed),
-            hide_offered,
+    given, plan = estimators or {}, _plan(scenario)
+    slices = {
+        name: _PlayedSlice(
+            scenario, name, seed, given.get(name) or new_estimator(scenario, name, seed)
         )
         for name in scenario.slices
-    ]
-    bands: dict[str, list[_ControlledSlice]] = {}
-    for each in slices:
-        bands.setdefault(each.recorder.spec.direction, []).append(each)
-    for band in bands.values():
-        policy = multiplexer or Multiplexer(scenario.budget_prbs)
-        for slot in range(scenario.slots):
-            grants = policy.decide([each.claim() for each in band])
-            for each in band:
-                each.play(grants[each.recorder.name], policy)
-            progress(slot + 1)
-    return {each.recorder.name: each.recorder.trajectory(each.estimator.name) for each in slices}
+    }
+    controller = Controller(plan, 0, sharing=lambda *terms: multiplexer or Multiplexer(*terms))
+
+    def tell(event: events.Event) -> None:
+        for command in controller.handle(event, now=0):
+            if isinstance(command, events.Apply):
+                for name, prbs in command.prbs.items():
+                    slices[name].granted_prbs = prbs
+                tell(events.Accepted({n: Window(0, prbs) for n, prbs in command.prbs.items()}, {}))
+            elif isinstance(command, events.Store):
+                for name, record in command.records:
+                    slices[name].steps.append(Step.of(record, record.slot - 1))
+                tell(events.Committed())
+
+    tell(events.LeaseWon(None))
+    for slot in range(scenario.slots + 1):
+        for each in slices.values():
+            report = each.play_until(slot, hide_offered)
+            tell(report)
+            if demand := each.learner.take(report):
+                tell(demand)
+        tell(events.Wake() if slot < scenario.slots else events.Stop())
+        progress(slot)
+    return {name: each.trajectory() for name, each in slices.items()}
 
 
 def new_estimator(scenario: Scenario, name: str, seed: int) -> Estimator:
@@ -110,33 +93,57 @@ def with_estimator(scenario: Scenario, estimator: str) -> Scenario:
     return scenario.model_copy(update={"slices": slices})
 
 
-class _ControlledSlice:
-    """A slice's two halves of a slot: before the multiplexer decides, and after."""
-
-    def __init__(self, recorder: Recorder, estimator: Estimator, hide_offered: bool) -> None:
-        self.recorder = recorder
-        self.estimator = estimator
-        self._hide_offered = hide_offered
-
-    def claim(self) -> Claim:
-        seen, spec = self.recorder.cell.observe(), self.recorder.spec
-        if self._hide_offered:
-            seen = Observation(seen.users, seen.mcs, seen.queue_bytes)
-        self._seen = seen
-        self._demand_prbs = self.estimator.demand(seen)
-        return Claim(
-            name=self.recorder.name,
-            demand_prbs=self._demand_prbs,
-            sizes=self.recorder.sizes,
-            target=spec.sla.target,
-            reserved_prbs=spec.reserved_prbs,
-            priority=spec.priority,
-            feasible=self.estimator.reason.feasible,
+def _plan(scenario: Scenario) -> SitePlan:
+    band = Band(first_prb=0, budget_prbs=scenario.budget_prbs)
+    slices = {
+        name: Slice(
+            site=_SITE,
+            cell_id=cell_id,
+            **{key: getattr(spec, key) for key in SliceTerms.model_fields},
         )
+        for cell_id, (name, spec) in enumerate(scenario.slices.items(), start=1)
+    }
+    return SitePlan(_SITE, Site(slot_s=scenario.slot_s, uplink=band, downlink=band), slices)
 
-    def play(self, granted_prbs: int, policy: SharingPolicy) -> None:
-        recorder = self.recorder
-        outcome = recorder.cell.play(granted_prbs, recorder.slot_s)
-        self.estimator.learn(Feedback(granted_prbs, outcome.delay_ms))
-        met = recorder.record(self._seen, self._demand_prbs, granted_prbs, outcome)
-        policy.settle(recorder.name, met, refused=granted_prbs < self._demand_prbs)
+
+class _PlayedSlice:
+    """Stands in for a slice's cell, collector and worker."""
+
+    def __init__(self, scenario: Scenario, name: str, seed: int, estimator: Estimator) -> None:
+        self.learner = Learner(_SITE, estimator)
+        self.granted_prbs = 0
+        self.steps: list[Step] = []
+        self._name = name
+        self._scenario = scenario
+        self._estimator = estimator
+        self._cell = Cell(scenario.slices[name], slice_seeds(scenario, seed)[name])
+
+    def play_until(self, slot: int, hide_offered: bool) -> Report:
+        """The report with which `slot` begins. A site counts from 1, and a scenario from 0."""
+        slot_s = self._scenario.slot_s
+        report = Report(format=FORMAT, epoch=1, slot=slot + 1, slice=self._name, time=slot * slot_s)
+        if slot:
+            ended = self._cell.play(self.granted_prbs, slot_s)
+            report.MergeFrom(
+                Report(
+                    granted_prbs=self.granted_prbs,
+                    used_prbs=ended.used_prbs,
+                    delay_ms=ended.delay_ms,
+                )
+            )
+        if slot < self._scenario.slots:  # or the estimator would answer for a slot that never comes
+            seen = self._cell.observe()
+            queue_bytes = None if seen.queue_bytes is None else int(seen.queue_bytes)
+            offered_bps = None if hide_offered else seen.offered_bps
+            report.MergeFrom(
+                Report(
+                    users=seen.users, mcs=seen.mcs, queue_bytes=queue_bytes, offered_bps=offered_bps
+                )
+            )
+        return report
+
+    def trajectory(self) -> Trajectory:
+        spec, slot_s = self._scenario.slices[self._name], self._scenario.slot_s
+        return Trajectory(
+            self._name, self._estimator.name, spec.sla, spec.direction, slot_s, self.steps
+        )

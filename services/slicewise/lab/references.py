@@ -9,9 +9,37 @@ from collections.abc import Callable
 from functools import cache
 
 from slicewise.emulator.cell import Cell, SlotOutcome
-from slicewise.lab.loop import Progress, Recorder, ignore_progress
-from slicewise.lab.trajectory import BEST_CONSTANT, CLAIRVOYANT, Trajectory
+from slicewise.estimators.cost import slot_cost
+from slicewise.estimators.records import Observation
+from slicewise.lab.loop import Progress, ignore_progress
+from slicewise.lab.seeds import slice_seeds
+from slicewise.lab.trajectory import BEST_CONSTANT, CLAIRVOYANT, Step, Trajectory
 from slicewise.scenario.model import Scenario
+
+
+class _Recorder:
+    """One slice of a scenario, and the steps played on it so far."""
+
+    def __init__(self, scenario: Scenario, name: str, seed: int) -> None:
+        self.name = name
+        self.spec = scenario.slices[name]
+        self.sizes = self.spec.sizes(scenario.budget_prbs)
+        self.slot_s = scenario.slot_s
+        self.cell = Cell(self.spec, slice_seeds(scenario, seed)[name])
+        self.steps: list[Step] = []
+
+    def record(self, seen: Observation, granted_prbs: int, outcome: SlotOutcome) -> bool | None:
+        """Note a slot, and tell whether it met the bound."""
+        slot, met = len(self.steps), self.spec.sla.is_met(outcome.delay_ms)
+        cost = slot_cost(granted_prbs, met is False, self.sizes)
+        state = (seen.users, seen.mcs, seen.queue_bytes, seen.offered_bps)
+        prbs = (granted_prbs, granted_prbs, outcome.used_prbs)
+        self.steps.append(Step(slot, slot * self.slot_s, *state, *prbs, outcome.delay_ms, cost))
+        return met
+
+    def trajectory(self, allocator: str) -> Trajectory:
+        spec = self.spec
+        return Trajectory(self.name, allocator, spec.sla, spec.direction, self.slot_s, self.steps)
 
 
 def best_constant(
@@ -23,11 +51,11 @@ def best_constant(
 
     @cache
     def run(prbs: int) -> Trajectory:
-        recorder, misses = Recorder(scenario, name, seed), 0
+        recorder, misses = _Recorder(scenario, name, seed), 0
         for slot in range(scenario.slots):
             seen = recorder.cell.observe()
             outcome = recorder.cell.play(prbs, scenario.slot_s)
-            misses += recorder.record(seen, prbs, prbs, outcome) is False
+            misses += recorder.record(seen, prbs, outcome) is False
             progress(slot + 1)
             is_lost = (scenario.slots - misses) / scenario.slots < spec.sla.target
             if is_lost and prbs < sizes[-1]:
@@ -44,7 +72,7 @@ def clairvoyant(
 
     Where no size does, it takes the largest, which leaves the least backlog to the next slot.
     """
-    recorder = Recorder(scenario, name, seed)
+    recorder = _Recorder(scenario, name, seed)
     index = len(recorder.sizes) - 1
     for slot in range(scenario.slots):
         index = _play_least(recorder, index)
@@ -52,7 +80,7 @@ def clairvoyant(
     return recorder.trajectory(CLAIRVOYANT)
 
 
-def _play_least(recorder: Recorder, guess: int) -> int:
+def _play_least(recorder: _Recorder, guess: int) -> int:
     """Move on by one slot, on the least size that suffices. Returns the index of that size."""
     before, bound_ms = recorder.cell, recorder.spec.sla.delay_ms
 
@@ -68,7 +96,7 @@ def _play_least(recorder: Recorder, guess: int) -> int:
     index = _first_true(suffices, guess, last=len(recorder.sizes) - 1)
     recorder.cell, outcome = rehearse(index)
     prbs = recorder.sizes[index]
-    recorder.record(before.observe(), prbs, prbs, outcome)
+    recorder.record(before.observe(), prbs, outcome)
     return index
 
 

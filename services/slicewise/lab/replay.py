@@ -35,11 +35,10 @@ def of_one_slice(trajectories: Sequence[Trajectory], name: str | None) -> list[T
     return [each for each in trajectories if len(names) == 1 or each.slice_name == name]
 
 
-def replay(trajectories: Iterable[Trajectory], estimator: Estimator) -> int:
+def replay(trajectories: Sequence[Trajectory], estimator: Estimator) -> int:
     """Show `estimator` each slot, and how the PRBs granted did. Returns the slots measured."""
     measured = 0
-    for trajectory in trajectories:
-        _check_statistic(trajectory, estimator)
+    for trajectory in _with_statistic(trajectories, estimator.sla.statistic):
         for step in trajectory.steps:
             if step.users is None:
                 continue
@@ -73,11 +72,11 @@ def _answer(users: int, steps: Sequence[Step], estimator: Estimator) -> Answer:
     return Answer(users, len(steps), seen.mcs, seen.offered_bps, estimator.demand(seen))
 
 
-def _check_statistic(trajectory: Trajectory, estimator: Estimator) -> None:
+def _with_statistic(trajectories: Sequence[Trajectory], wanted: str) -> list[Trajectory]:
     # Another bound or target is no obstacle, since the file holds the delays themselves.
-    recorded, wanted = trajectory.sla.statistic, estimator.sla.statistic
-    if recorded != wanted:
-        raise InputError(
-            f"the file's delays are each slot's {recorded}, and the slice's SLA bounds the "
-            f"{wanted}. Record a trajectory with --statistic {wanted}."
-        )
+    if matching := [each for each in trajectories if each.sla.statistic == wanted]:
+        return matching
+    raise InputError(
+        f"the file's delays are each slot's {trajectories[0].sla.statistic}, and the slice's SLA "
+        f"bounds the {wanted}. Record a trajectory with --statistic {wanted}."
+    )

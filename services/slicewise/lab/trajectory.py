@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from slicewise.messages import SlotRecord, measured
 from slicewise.radio.allocation import Direction
 from slicewise.sla import Outcome, Sla
 
@@ -31,6 +32,10 @@ class Step(NamedTuple):
     used_prbs: float | None
     delay_ms: float | None
     cost: float | None
+
+    @classmethod
+    def of(cls, record: SlotRecord, slot: int) -> "Step":
+        return cls(slot, record.time, *(measured(record, field) for field in cls._fields[2:]))
 
     def outcome(self, sla: Sla) -> Outcome:
         return sla.judge(self.delay_ms, self.demand_prbs, self.granted_prbs)

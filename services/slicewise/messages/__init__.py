@@ -1,16 +1,18 @@
 """The messages of proto/, and the checks that every one passes on its way in."""
 
 import math
+from contextlib import suppress
 from typing import Any, NamedTuple, TypeVar
 
 from google.protobuf.message import DecodeError, Message
 
-from slicewise.errors import CheckpointError
+from slicewise.errors import CheckpointError, InputError
 from slicewise.messages.v1.checkpoint_pb2 import Checkpoint
 from slicewise.messages.v1.demand_pb2 import Demand
-from slicewise.messages.v1.grant_pb2 import Grant
+from slicewise.messages.v1.grant_pb2 import Grant, Release
 from slicewise.messages.v1.ledger_pb2 import Account, Ledger, SlotRecord
-from slicewise.messages.v1.report_pb2 import Clock, Report
+from slicewise.messages.v1.report_pb2 import Clock, Report, Terms
+from slicewise.sla import Sla
 
 __all__ = [
     "FORMAT",
@@ -21,19 +23,24 @@ __all__ = [
     "Grant",
     "Ledger",
     "Position",
+    "Release",
     "Report",
     "SlotRecord",
     "Stamped",
-    "StampedT",
+    "Stored",
+    "Terms",
     "decode",
     "measured",
     "position",
+    "sla_of",
+    "terms_of",
 ]
 
 FORMAT = 1
 
 Stamped = Checkpoint | Clock | Demand | Grant | Ledger | Report | SlotRecord
-StampedT = TypeVar("StampedT", bound=Stamped)
+Stored = Stamped | Release
+_StoredT = TypeVar("_StoredT", bound=Stored)
 
 # Far above any real value, and far enough below overflow to do arithmetic with.
 _LARGEST_AMOUNT = 1e15
@@ -58,7 +65,20 @@ def measured(message: Message, field: str) -> Any:
     return getattr(message, field) if message.HasField(field) else None
 
 
-def decode(kind: type[StampedT], data: bytes) -> StampedT:
+def terms_of(sla: Sla) -> Terms:
+    return Terms(delay_ms=sla.delay_ms, statistic=sla.statistic, target=sla.target)
+
+
+def sla_of(message: Report | SlotRecord) -> Sla | None:
+    """The SLA of the message's slot, which the first release did not record."""
+    return _sla(message.terms) if message.HasField("terms") else None
+
+
+def _sla(terms: Terms) -> Sla:
+    return Sla(terms.delay_ms, terms.statistic, terms.target)
+
+
+def decode(kind: type[_StoredT], data: bytes) -> _StoredT:
     """The message in `data`. Raises CheckpointError if it is damaged, or of a newer format."""
     message = kind()
     try:
@@ -70,12 +90,16 @@ def decode(kind: type[StampedT], data: bytes) -> StampedT:
     if message.format == 0:
         raise CheckpointError("it has no format number")
     for field, value in message.ListFields():
-        if isinstance(value, int | float) and not _is_sound(field.name, value):
+        if not _is_sound(field.name, value):
             raise CheckpointError(f"its {field.name} is {value}")
     return message
 
 
-def _is_sound(field: str, value: float) -> bool:
-    if field == "miss_budget":
-        return math.isfinite(value)
-    return 0 <= value <= _LARGEST_AMOUNT
+def _is_sound(field: str, value: object) -> bool:
+    if isinstance(value, Terms):
+        with suppress(InputError):
+            return bool(_sla(value))
+        return False
+    if not isinstance(value, int | float):
+        return True
+    return math.isfinite(value) if field == "miss_budget" else 0 <= value <= _LARGEST_AMOUNT

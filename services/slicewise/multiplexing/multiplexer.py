@@ -9,13 +9,12 @@ Whatever the claims:
 `replay.py` holds a compiled twin of what happens with no `settle`, and a test keeps the two equal.
 """
 
-from bisect import bisect_left
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from slicewise.errors import InputError
 from slicewise.multiplexing.knapsack import pack
-from slicewise.radio.allocation import round_down
+from slicewise.radio.allocation import round_down, round_up
 
 # Weights are whole numbers, so that a tie is a tie whatever the order of addition.
 WEIGHT_STEPS = 10_000
@@ -48,8 +47,7 @@ class Claim:
 
     @property
     def wanted_prbs(self) -> int:
-        """The least size that covers the demand, or failing that the largest."""
-        return _round_up(self.demand_prbs, self.sizes)
+        return round_up(self.demand_prbs, self.sizes)
 
     @property
     def assured_prbs(self) -> int:
@@ -146,7 +144,7 @@ def _lay_cushions(bids: Sequence[_Bid], pool_prbs: int) -> int:
     # Small demands have the coarsest sizes, so they round up and the largest absorbs it.
     for bid in sorted(filter(needs.get, needs), key=lambda bid: bid.wanted_prbs):
         part = round(needs[bid] * min(left / needed, 1))
-        size = _round_up(bid.granted_prbs + part, bid.claim.sizes)
+        size = round_up(bid.granted_prbs + part, bid.claim.sizes)
         left -= bid.raise_by(min(size - bid.granted_prbs, left))
         needed -= needs[bid]
     return pool_prbs - left
@@ -182,7 +180,3 @@ def _hand_out_leftovers(bids: Sequence[_Bid], pool_prbs: int) -> None:
     """The smallest demand goes first, as a part of it is the likeliest to be enough."""
     for bid in sorted(bids, key=lambda bid: (not bid.claim.feasible, bid.wanted_prbs)):
         pool_prbs -= bid.raise_by(pool_prbs)
-
-
-def _round_up(prbs: int, sizes: Sequence[int]) -> int:
-    return sizes[min(bisect_left(sizes, prbs), len(sizes) - 1)]

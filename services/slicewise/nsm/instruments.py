@@ -4,7 +4,7 @@ import time
 
 from prometheus_client import CollectorRegistry, Counter, Histogram
 
-from slicewise.nsm.ledger import SiteLedger
+from slicewise.control.controller import Controller
 
 _LATENCY_BUCKETS_S = (0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5)
 
@@ -27,9 +27,9 @@ class Instruments:
         for site in sites:
             self._apply_failures.labels(site)
 
-    def decided(self, ledger: SiteLedger) -> None:
-        if times := [account.report.time for account in ledger.state.accounts.values()]:
-            self._latency.labels(ledger.plan.name).observe(max(time.time() - max(times), 0))
+    def decided(self, controller: Controller) -> None:
+        if times := [account.report.time for account in controller.ledger.accounts.values()]:
+            self._latency.labels(controller.plan.name).observe(max(time.time() - max(times), 0))
 
     def apply_failed(self, site: str) -> None:
         self._apply_failures.labels(site).inc()

@@ -24,7 +24,7 @@ _OF_SLICE: dict[str, tuple[str, Callable[[SliceView], float | None]]] = {
     ),
     "delay_bound_seconds": ("The SLA's delay bound.", lambda s: s.sla.delay_ms / 1000),
     "sla_target_ratio": ("The share of slots that must meet the bound.", lambda s: s.sla.target),
-    "sla_attainment_ratio": ("The share of measured slots that did.", lambda s: s.sla_attainment),
+    "sla_attainment_ratio": ("The share that did, under this SLA.", lambda s: s.sla_attainment),
     "slots_total": ("Finished slots, measured or not.", lambda s: s.slots),
     "unmeasured_slots_total": ("Slots neither met nor missed.", lambda s: s.unmeasured_slots),
     "qos_violations_total": ("Slots that missed.", lambda s: sum(dict(s.misses).values())),
@@ -38,6 +38,7 @@ _OF_SLICE: dict[str, tuple[str, Callable[[SliceView], float | None]]] = {
     "deficit_slots": ("The slots owed to the slice. Negative in credit.", lambda s: s.deficit),
     "sla_feasible": ("0 when no size is expected to meet the bound.", lambda s: s.feasible),
     "stale": ("1 when the grant does not answer a current demand.", lambda s: s.stale),
+    "blind": ("1 while its users or their delay cannot be measured.", lambda s: s.blind),
 }
 _OF_SITE: dict[str, tuple[str, Callable[[SiteView], float | None]]] = {
     "decisions_total": ("Slots decided.", lambda s: s.decisions),
@@ -52,8 +53,11 @@ class StateCollector(Collector):
         self._state = state
 
     def collect(self) -> Iterator[Metric]:
-        yield from _slice_metrics(self._state.slices())
-        yield from _site_metrics(self._state.sites())
+        state = self._state
+        for family in (*_slice_metrics(state.slices()), *_site_metrics(state.sites())):
+            if family.type == "counter":  # a zero for a count not yet read would look like a reset
+                family.samples = [s for s in family.samples if state.has_counts(s.labels["site"])]
+            yield family
 
 
 def _slice_metrics(slices: list[SliceView]) -> Iterator[Metric]:

@@ -4,11 +4,14 @@ import asyncio
 from collections.abc import Callable
 from contextlib import AsyncExitStack
 
+import structlog
+from redis.exceptions import RedisError
 from structlog.contextvars import bound_contextvars
 
-from slicewise.bus.connection import connect
+from slicewise.bus.connection import connect, describe
 from slicewise.bus.definitions import Definitions
 from slicewise.config.model import Config
+from slicewise.config.overrides import Overrides
 from slicewise.config.sites import Site
 from slicewise.drivers.base import Actuator
 from slicewise.nsm.api.app import build_api
@@ -18,6 +21,8 @@ from slicewise.nsm.site import SiteLoop
 from slicewise.nsm.state import NsmState
 from slicewise.runtime.http import serving
 from slicewise.runtime.vitals import Vitals
+
+log = structlog.get_logger()
 
 
 async def serve(config: Config, new_actuator: Callable[[Site], Actuator], vitals: Vitals) -> None:
@@ -29,8 +34,10 @@ async def serve(config: Config, new_actuator: Callable[[Site], Actuator], vitals
         loops = {}
         for name, site in config.sites.items():
             with bound_contextvars(site=name):
+                log.info(f"starting in {site.mode} mode", mode=site.mode)
                 actuator = await stack.enter_async_context(new_actuator(site))
-            loops[name] = SiteLoop(name, actuator, redis, definitions, vitals, instruments)
+                loops[name] = SiteLoop(name, actuator, redis, definitions, vitals, instruments)
+        await _read_state(definitions, loops)
         state = NsmState(redis, definitions, loops)
         vitals.registry.register(StateCollector(state))
         app = build_api(state, vitals, token)
@@ -42,3 +49,21 @@ async def serve(config: Config, new_actuator: Callable[[Site], Actuator], vitals
                 with bound_contextvars(site=name):
                     tasks.create_task(loop.watch_link())
                     tasks.create_task(loop.run())
+
+
+async def _read_state(definitions: Definitions, loops: dict[str, SiteLoop]) -> None:
+    """Before the first request, so that no slice is missing and no count reads zero."""
+    spare = {
+        name: each for loop in loops.values() for name, each in loop.archive.spare_slices.items()
+    }
+    if spare:
+        definitions.assume(Overrides(slices=spare))
+    try:
+        await definitions.refresh()
+        for loop in loops.values():
+            await loop.stand_by()
+    except RedisError as error:
+        log.warning(
+            "starting without Redis: what the cells hold is not known until they get safe shares",
+            cause=describe(error),
+        )

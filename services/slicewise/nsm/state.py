@@ -1,6 +1,5 @@
 """What the routes and the metrics read. It is in memory, so they answer while Redis is away."""
 
-import time
 from dataclasses import dataclass
 
 from redis.asyncio import Redis
@@ -8,6 +7,7 @@ from redis.asyncio import Redis
 from slicewise.bus.definitions import Definitions
 from slicewise.nsm.site import SiteLoop
 from slicewise.nsm.views import SiteView, SliceView, site_view, slice_view
+from slicewise.runtime import clock
 
 
 @dataclass(frozen=True)
@@ -20,15 +20,18 @@ class NsmState:
         return self.loops[self.definitions.slices[slice_name].site]
 
     def site(self, name: str) -> SiteView:
-        return site_view(self.definitions.plans[name], self.loops[name].ledger.state, time.time())
+        ledger = self.loops[name].controller.ledger
+        return site_view(self.definitions.plans[name], ledger, clock.now())
 
     def slice(self, name: str) -> SliceView:
-        plan = self.definitions.plan_of(name)
-        ledger = self.loops[plan.name].ledger
-        from_api = (
-            name in self.definitions.overrides.slices and name not in self.definitions.ignored
-        )
-        return slice_view(name, plan, ledger.state, time.time(), "api" if from_api else "file")
+        definitions, ledger = self.definitions, self.loop_of(name).controller.ledger
+        from_api = name in definitions.overrides.slices and name not in definitions.ignored
+        plan, defined = definitions.plan_of(name), definitions.defined[name]
+        return slice_view(name, plan, ledger, clock.now(), defined, "api" if from_api else "file")
+
+    def has_counts(self, site: str) -> bool:
+        """False from a start without Redis until it answers."""
+        return self.loops[site].controller.books.confirmed_revision is not None
 
     def sites(self) -> list[SiteView]:
         return [self.site(name) for name in self.loops]

@@ -8,8 +8,10 @@ from pydantic import BaseModel, ConfigDict
 from slicewise.config.plan import SitePlan
 from slicewise.config.sites import Band
 from slicewise.config.slices import Slice
-from slicewise.messages import Account, Ledger, SlotRecord, measured
-from slicewise.nsm.ledger import DEMAND_LASTS_SLOTS
+from slicewise.control import limits
+from slicewise.control.accounts import attainment_under, lasting_blindness
+from slicewise.control.decisions import DEMAND_LASTS_SLOTS, HOLDS_SAFE_SHARE
+from slicewise.messages import Account, Ledger, SlotRecord, measured, sla_of
 from slicewise.sla import Outcome, Sla
 
 
@@ -23,11 +25,13 @@ class DemandView(View):
     """The latest slot that has begun, or 0 before the first."""
     demand_prbs: int | None
     granted_prbs: int | None
-    """The PRBs in force."""
+    """The PRBs in force, if that is known."""
     stale: bool
     """The grant does not answer a demand of the current slot."""
+    blind: bool
+    """The slice's users or their delay cannot be measured in full, now or in many recent slots."""
     why: str
-    """The cause of staleness, or else the estimator's reason."""
+    """The causes of blindness and staleness, or else the estimator's reason."""
     miss_probability: float | None
     """The predicted chance of a miss at the size demanded."""
     miss_budget: float | None
@@ -49,15 +53,18 @@ class SliceView(DemandView):
     name: str
     site: str
     sla: Sla
-    definition: Slice
     """As in effect: with the delay bound of an A1 policy, if one is enforced."""
+    definition: Slice
+    """As the file or the API defines it. No policy changes it."""
     source: Literal["file", "api"]
     slots: int
     """Finished slots, measured or not."""
     unmeasured_slots: int
     """Those with no delay figure, idle ones among them. They are neither met nor missed."""
     sla_attainment: float | None
-    """The share of measured slots that were met."""
+    """The share of `sla_slots` that were met."""
+    sla_slots: int
+    """The measured slots that were judged by today's `sla`."""
     misses: Misses
     cost: float
     deficit: float
@@ -105,14 +112,17 @@ class SlotView(View):
     delay_ms: float | None
     cost: float | None
     outcome: Outcome
+    sla: Sla | None
+    """By which the slot was judged, if that was recorded."""
 
     @classmethod
     def of(cls, record: SlotRecord) -> Self:
-        optional = cls.model_fields.keys() - {"slot", "time", "outcome"}
+        optional = cls.model_fields.keys() - {"slot", "time", "outcome", "sla"}
         return cls(
             slot=record.slot,
             time=record.time,
             outcome=Outcome(record.outcome or Outcome.UNMEASURED),
+            sla=sla_of(record),
             **{field: measured(record, field) for field in optional},
         )
 
@@ -135,7 +145,12 @@ def site_view(plan: SitePlan, state: Ledger, now: float) -> SiteView:
 
 
 def slice_view(
-    name: str, plan: SitePlan, state: Ledger, now: float, source: Literal["file", "api"]
+    name: str,
+    plan: SitePlan,
+    state: Ledger,
+    now: float,
+    definition: Slice,
+    source: Literal["file", "api"],
 ) -> SliceView:
     account = state.accounts.get(name) or Account()
     demand = account.demand
@@ -145,28 +160,36 @@ def slice_view(
         refusal=counts[Outcome.REFUSAL_MISS],
         outage=counts[Outcome.OUTAGE_MISS],
     )
-    judged = counts.total() - counts[Outcome.UNMEASURED]
-    stale_because = _staleness(account, has_stopped=_has_stopped(plan, state, now))
+    attainment = attainment_under(plan.slices[name].sla, account)
+    judged = attainment.met + attainment.missed
+    held, limit = (
+        limits.in_force(state, plan, name),
+        limits.limit_on(definition.link, state.limited),
+    )
+    is_known = isinstance(held, int)
+    stale_because = _staleness(account, held, _has_stopped(plan, state, now))
     reported = ("users", "mcs", "queue_bytes", "offered_bps", "used_prbs", "delay_ms")
     return SliceView(
         name=name,
         slice=name,
         site=plan.name,
         sla=plan.slices[name].sla,
-        definition=plan.slices[name],
+        definition=definition,
         source=source,
         slot=state.slot,
         demand_prbs=demand.demand_prbs if account.HasField("demand") else None,
-        granted_prbs=measured(account, "granted_prbs"),
-        first_prb=measured(account, "first_prb"),
+        granted_prbs=held if isinstance(held, int) else None,
+        first_prb=limit.first_prb if limit and is_known else None,
         stale=bool(stale_because),
-        why=stale_because or demand.why,
+        blind=bool(lasting_blindness(account)),
+        why="; ".join(filter(None, (_blindness(account), stale_because or demand.why))),
         miss_probability=measured(demand, "miss_probability"),
         miss_budget=measured(demand, "miss_budget"),
         feasible=not demand.infeasible,
         slots=counts.total(),
         unmeasured_slots=counts[Outcome.UNMEASURED],
-        sla_attainment=counts[Outcome.MET] / judged if judged else None,
+        sla_attainment=attainment.met / judged if judged else None,
+        sla_slots=judged,
         misses=misses,
         cost=account.cost,
         deficit=account.deficit,
@@ -178,9 +201,18 @@ def _has_stopped(plan: SitePlan, state: Ledger, now: float) -> bool:
     return now - state.decided_at > DEMAND_LASTS_SLOTS * plan.site.slot_s
 
 
-def _staleness(account: Account, has_stopped: bool) -> str:
+def _staleness(account: Account, held: int | str, has_stopped: bool) -> str:
+    if isinstance(held, str):
+        # A cause such as a clean stop tells of a share that can no longer be vouched for.
+        cause = account.stale_because.removesuffix(HOLDS_SAFE_SHARE)
+        return f"{cause.rstrip('.')}; {held}" if cause else held
     if account.stale_because:
         return account.stale_because
-    if not account.HasField("granted_prbs"):
-        return "the slice awaits its first grant"
     return "no slot has been decided lately" if has_stopped else ""
+
+
+def _blindness(account: Account) -> str:
+    if cause := lasting_blindness(account):
+        return f"running blind: {cause}"
+    lacks_delay = account.report.users and not account.report.HasField("delay_ms")
+    return "running blind: no delay was measured" if lacks_delay else ""

@@ -1,6 +1,6 @@
 """The allocation sizes that a base station accepts, and windows of PRBs in a band."""
 
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -48,3 +48,8 @@ def round_down(prbs: int, sizes: Sequence[int]) -> int:
     """The largest of the ascending `sizes` that is at most `prbs`, or 0 if none is."""
     index = bisect_right(sizes, prbs)
     return sizes[index - 1] if index else 0
+
+
+def round_up(prbs: int, sizes: Sequence[int]) -> int:
+    """The least of the ascending `sizes` that covers `prbs`, or failing that the largest."""
+    return sizes[min(bisect_left(sizes, prbs), len(sizes) - 1)]

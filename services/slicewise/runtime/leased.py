@@ -22,6 +22,7 @@ class LeasedLoop(ABC):
 
     def __init__(self, label: str, lease: Lease, slot_s: float, vitals: Vitals) -> None:
         self.standing_by = False
+        self._has_failed = False  # since the last good turn
         self._label = label
         self._lease = lease
         self._stall_s = STALL_S + slot_s
@@ -39,7 +40,7 @@ class LeasedLoop(ABC):
         """Called again and again while another process holds the lease."""
 
     async def ride_out_outage(self) -> None:  # noqa: B027
-        """Called again and again while Redis fails, and nobody else is known to lead."""
+        """Called again and again while Redis fails."""
 
     async def stop(self) -> None:  # noqa: B027
         """Called on a clean stop, before the lease is given up."""
@@ -51,9 +52,11 @@ class LeasedLoop(ABC):
                 await asyncio.sleep(RETRY_S)
         finally:
             self._vitals.forget(self._label)
-            with suppress(RedisError, LeaseLostError):
+            try:
                 await self.stop()
-                await self._lease.release()
+            finally:
+                with suppress(RedisError):
+                    await self._lease.release()
 
     async def _try_to_lead(self) -> None:
         try:
@@ -66,17 +69,14 @@ class LeasedLoop(ABC):
         except LeaseLostError as error:
             log.warning("lost the lease", cause=str(error))
         except RedisError as error:
-            self._turned(describe(error))
-            # Otherwise ask for the lease first: a pause of our own also looks like a timeout.
-            if self._lease.is_held:
+            # Not at the first failure: a pause of our own also looks like a timeout.
+            if self._has_failed:
                 await self.ride_out_outage()
+            self._turned(describe(error))
+            self._has_failed = True
 
     async def _acquire(self) -> bool:
-        try:
-            taken = await self._lease.acquire()
-        except RedisError:
-            await self.ride_out_outage()
-            raise
+        taken = await self._lease.acquire()
         if taken:
             log.info("took the lease", lease=self._lease.key)
         elif not self.standing_by:
@@ -85,4 +85,5 @@ class LeasedLoop(ABC):
         return taken
 
     def _turned(self, problem: str | None = None) -> None:
+        self._has_failed = False
         self._vitals.turned(self._label, self._stall_s, problem)

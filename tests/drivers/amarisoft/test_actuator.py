@@ -1,14 +1,19 @@
-import asyncio
 from contextlib import asynccontextmanager
 
 import pytest
 
+from slicewise.control.events import Apply
 from slicewise.drivers.amarisoft.actuator import AmarisoftActuator
-from slicewise.errors import TestbedError
+from slicewise.errors import RefusedError, TestbedError
 from slicewise.radio.allocation import Window
+from tests.support.configs import a_slice
 from tests.support.peers import ScriptedApi, site
 
-WINDOWS = {(1, "uplink"): Window(5, 40)}
+
+def change(lifted=(), **slices):
+    """40 PRBs for each slice, by default for one on cell 1."""
+    slices = slices or {"video": a_slice(1)}
+    return Apply(slices, dict.fromkeys(slices, 40), {(cell_id, "uplink") for cell_id in lifted})
 
 
 @pytest.fixture
@@ -21,13 +26,16 @@ async def enb():
 async def connected(enb, slot_s=30, mode="control"):
     lab = site(slot_s, enb=enb.endpoint).model_copy(update={"mode": mode})
     async with AmarisoftActuator(lab) as actuator:
-        await actuator.wait_for_connection()
+        actuator.changes = actuator.link_changes()
+        await anext(actuator.changes)
         yield actuator
 
 
 async def test_all_cells_change_in_one_config_set(enb):
     async with connected(enb) as actuator:
-        await actuator.apply({**WINDOWS, (1, "downlink"): Window(0, 7), (2, "uplink"): None})
+        both_ways = {"up": a_slice(1), "down": a_slice(1, direction="downlink")}
+        accepted = await actuator.apply(change(lifted=[2], **both_ways))
+    assert accepted.windows == {"up": Window(5, 40), "down": Window(0, 40)}
     [request] = enb.received("config_set")
     assert request["cells"] == {
         "1": {
@@ -36,55 +44,58 @@ async def test_all_cells_change_in_one_config_set(enb):
             "pusch_fixed_l_crb": 40,
             "pdsch_fixed_rb_alloc": True,
             "pdsch_fixed_rb_start": 0,
-            "pdsch_fixed_l_crb": 7,
+            "pdsch_fixed_l_crb": 40,
         },
         "2": {"pusch_fixed_rb_alloc": False},
     }
 
 
-async def test_one_bad_window_keeps_all_from_being_sent(enb):
+async def test_slice_on_a_missing_cell_is_left_out_and_blocks_no_other(enb):
     async with connected(enb) as actuator:
-        with pytest.raises(TestbedError, match="do not fit"):
-            await actuator.apply({**WINDOWS, (2, "uplink"): Window(0, 40)})
-    assert not enb.received("config_set")
-
-
-async def test_lifting_the_limit_of_a_missing_cell_does_not_fail_the_others(enb):
-    async with connected(enb) as actuator:
-        await actuator.apply({**WINDOWS, (9, "uplink"): None})
+        accepted = await actuator.apply(change(lifted=[8], video=a_slice(1), lost=a_slice(9)))
     assert list(enb.received("config_set")[0]["cells"]) == ["1"]
+    assert list(accepted.windows) == ["video"]
+    assert "no cell 9" in accepted.left_out["lost"]
+
+
+@pytest.mark.parametrize(("links", "cells"), [({(2, "uplink")}, ["2"]), (None, ["1", "2"])])
+async def test_limits_are_lifted_in_shadow_mode_too(enb, links, cells):
+    async with connected(enb, mode="shadow") as actuator:
+        await actuator.lift(links)
+    [request] = enb.received("config_set")
+    assert sorted(request["cells"]) == cells
+    assert not any(value for cell in request["cells"].values() for value in cell.values())
 
 
 async def test_shadow_mode_sends_no_change(enb):
     async with connected(enb, mode="shadow") as actuator:
         with pytest.raises(TestbedError, match="shadow"):
-            await actuator.apply(WINDOWS)
+            await actuator.apply(change())
     assert not enb.received("config_set")
 
 
 async def test_refusal_by_the_enb_is_raised(enb):
     enb.replies["config_set"] = {"error": "no"}
     async with connected(enb) as actuator:
-        with pytest.raises(TestbedError, match="refused config_set"):
-            await actuator.apply(WINDOWS)
+        with pytest.raises(RefusedError, match="refused config_set"):
+            await actuator.apply(change())
 
 
 async def test_windows_that_failed_in_an_outage_are_never_sent_later(enb):
     async with connected(enb) as actuator:
         await enb.stop()
         with pytest.raises(TestbedError):
-            await actuator.apply(WINDOWS)
+            await actuator.apply(change())
         await enb.start()
-        await actuator.wait_for_connection()
-        with pytest.raises(TimeoutError):
-            await asyncio.wait_for(actuator.wait_for_connection(), timeout=0.1)
+        assert [await anext(actuator.changes) for _ in range(2)] == [False, True]
     assert not enb.received("config_set")
 
 
 async def test_config_set_that_hangs_fails_and_brings_a_new_connection(enb):
     async with connected(enb, slot_s=2) as actuator:
         enb.replies["config_set"] = None
-        with pytest.raises(TestbedError, match="did not answer config_set within 1 s"):
-            await actuator.apply(WINDOWS)
-        await actuator.wait_for_connection()
+        with pytest.raises(TestbedError, match="did not answer config_set within 1 s") as failure:
+            await actuator.apply(change())
+        assert [await anext(actuator.changes) for _ in range(2)] == [False, True]
+    assert not isinstance(failure.value, RefusedError)
     assert len(enb.received("config_set")) == 1

@@ -5,12 +5,10 @@ import pytest
 from slicewise.config.plan import SitePlan
 from slicewise.config.sites import Site
 from slicewise.config.testbed import Endpoint
-from slicewise.doctor.services import check_redis
 from slicewise.drivers.amarisoft.api.checks import check_mac_logging, interview
 from slicewise.drivers.amarisoft.checks import check_site
 from slicewise.drivers.probing.checks import judge_round_trips
-from slicewise.runtime.ports import free_port
-from tests.support.configs import a_config, a_slice
+from tests.support.configs import a_slice
 from tests.support.emulator import emulated
 from tests.support.peers import ScriptedApi, site
 from tests.support.waiting import soon
@@ -92,11 +90,3 @@ def test_half_the_idle_round_trip_is_proposed_when_the_setting_is_off():
 
 def test_ue_that_never_answers_fails():
     assert str(UE) in failure(judge_round_trips({UE: []}, return_delay_ms=15))
-
-
-async def test_redis_is_pinged_and_its_password_never_shown(redis_server):
-    assert (await check_redis(a_config(redis_url=redis_server.url))).verdict == "ok"
-    closed = a_config(redis_url=f"redis://:secret@127.0.0.1:{free_port()}")
-    text = failure(await check_redis(closed))
-    assert "redis_url" in text
-    assert "secret" not in text

@@ -1,16 +1,14 @@
 """The meter against the emulator, through real sockets."""
 
 import asyncio
-import time
 from contextlib import asynccontextmanager
 
 import pytest
 
 from slicewise.config.sites import Site
+from slicewise.control.events import Apply
 from slicewise.drivers.amarisoft.actuator import AmarisoftActuator
 from slicewise.drivers.amarisoft.meter import AmarisoftMeter
-from slicewise.drivers.base import Measurement
-from slicewise.radio.allocation import Window
 from tests.support.configs import a_slice
 from tests.support.emulator import connected, emulated, scenario_of, slice_of
 from tests.support.peers import ScriptedApi, site
@@ -18,7 +16,6 @@ from tests.support.samples import sample
 from tests.support.waiting import soon
 
 SLICES = {"first": a_slice(1)}
-IDLE = Measurement(users=0, queue_bytes=0, offered_bps=0)
 # Each second a UE sends 625 packets and 49 probes, all of 232 bytes with their headers.
 UE_BPS = pytest.approx((625 + 49) * 232 * 8, rel=0.05)
 
@@ -32,17 +29,16 @@ class Lab:
 
     async def until(self, condition):
         async def first_slice_if_it_holds():
-            since = time.monotonic()
             await asyncio.sleep(0.25)
-            measured = (await self.meter.measure(self.slices, since))["first"]
+            measured = (await self.meter.measure(self.slices))["first"]
             return measured if condition(measured) else None
 
         return await soon(first_slice_if_it_holds)
 
     async def limit_to(self, prbs):
         async with AmarisoftActuator(self.site) as actuator:
-            await actuator.wait_for_connection()
-            await actuator.apply({(1, "uplink"): Window(5, prbs)})
+            await anext(actuator.link_changes())
+            await actuator.apply(Apply(SLICES, {"first": prbs}, set()))
 
 
 @asynccontextmanager
@@ -52,7 +48,7 @@ async def metered(folder, scenario=None, faults=None, slot_s=10, **testbed):
         lab_site = Site(slot_s=slot_s, testbed=emulator.testbed)
         async with AmarisoftMeter(lab_site) as meter:
             await soon(lambda: all(meter.links().values()))
-            await meter.measure(SLICES, time.monotonic())
+            await meter.measure(SLICES)
             yield Lab(emulator, meter, lab_site)
         await soon(lambda: emulator.pings_running == 0)
 
@@ -150,7 +146,7 @@ async def test_load_holds_while_another_program_polls_and_the_log_is_off(tmp_pat
     async def load_after_a_poll():
         await asyncio.sleep(0.3)
         await other.ask("ue_get", stats=True)
-        measured = (await lab.meter.measure(SLICES, 0))["first"]
+        measured = (await lab.meter.measure(SLICES))["first"]
         return measured if (measured.offered_bps or 0) / 2 == UE_BPS else None
 
     async with (
@@ -175,19 +171,50 @@ async def test_quiet_cell_is_idle_and_its_log_get_returns(tmp_path):
         assert lab.meter.links()["mac_log"]
 
 
-async def test_slices_idle_when_the_simbox_quits_although_the_enb_still_lists_its_ues():
+async def test_ues_that_the_enb_lists_are_users_while_the_simbox_does_not_answer():
     enb = ScriptedApi(ue_get={"ue_list": [{"enb_ue_id": 1, "cells": [{"cell_id": 1}]}]})
-    simbox = ScriptedApi("UE", ue_get={"ue_list": [{"ue_id": 1, "rrc_state": "connected"}]})
+    simbox = ScriptedApi("UE")
 
-    async def reads(expected):
-        return (await meter.measure(SLICES, 0))["first"] == expected
+    async def reads(users):
+        return (await meter.measure(SLICES))["first"].users == users
 
     async with enb, simbox, AmarisoftMeter(site(enb=enb.endpoint, simbox=simbox.endpoint)) as meter:
-        await soon(lambda: reads(Measurement(users=1)))
+        await soon(lambda: reads(0))
         await simbox.stop()
-        await soon(lambda: reads(IDLE))
+        await soon(lambda: reads(1))
         await simbox.start()
-        await soon(lambda: reads(Measurement(users=1)))
+        await soon(lambda: reads(0))
+
+
+@pytest.mark.parametrize("faults", [{}, {"mac_log_off": True}], ids=["log", "APIs alone"])
+async def test_ue_that_arrives_in_mid_slot_is_probed_in_that_slot(tmp_path, faults):
+    comer = {"activity": {"kind": "scheduled", "intervals_s": [[2, 4]], "repeat_every_s": 4}}
+    async with metered(tmp_path, scenario_of(slice_of(comer)), faults) as lab:
+        await lab.until(lambda m: m.users == 0)
+        await soon(lambda: lab.emulator.pings_running == 0)
+        await soon(lambda: lab.emulator.pings_running == 1)
+        assert await lab.until(lambda m: m.users == 1 and m.delay_ms)
+
+
+async def test_starved_slice_is_seen_to_miss_while_no_probe_can_be_sent(tmp_path):
+    async with metered(tmp_path) as lab:
+        lab.emulator.set_faults(ssh_down=True)
+        await lab.until(lambda m: m.delay_ms is None and "no probe" in m.blind_because)
+        await lab.limit_to(2)
+        assert (await lab.until(lambda m: m.delay_ms)).delay_ms > SLICES["first"].sla.delay_ms
+
+
+async def test_short_slot_waits_for_an_enb_that_is_slow_to_answer():
+    async def slowly(*_):
+        await asyncio.sleep(0.05)
+        return {"ue_list": [{"enb_ue_id": 1, "cells": [{"cell_id": 1}]}]}
+
+    async def counts_the_user():
+        return (await meter.measure(SLICES))["first"].users == 1
+
+    enb = ScriptedApi(ue_get=slowly)
+    async with enb, AmarisoftMeter(site(slot_s=0.1, enb=enb.endpoint)) as meter:
+        assert await soon(counts_the_user)
 
 
 @pytest.mark.parametrize(
@@ -233,7 +260,7 @@ async def test_negative_delays_and_cqis_are_dropped_and_counted(tmp_path):
 async def test_meter_with_no_slices_asks_for_no_ues():
     async with ScriptedApi() as enb, AmarisoftMeter(site(enb=enb.endpoint)) as meter:
         await soon(lambda: meter.links()["enb"])
-        assert await meter.measure({}, 0) == {}
+        assert await meter.measure({}) == {}
     assert not enb.received("ue_get")
 
 
@@ -243,10 +270,10 @@ async def test_real_log_alone_gives_users_queue_and_load_as_it_is_written(tmp_pa
     (path := tmp_path / "ue0.log").write_text("".join(lines[: peak - 800]))
     async with AmarisoftMeter(site(mac_log={"source": "file", "path": str(path)})) as meter:
         await soon(lambda: meter.links()["mac_log"])
-        assert (await meter.measure(SLICES, 0))["first"] == IDLE
+        assert (await meter.measure(SLICES))["first"].users == 0
         with path.open("a") as log:
             log.writelines(lines[peak - 800 : peak + 1])
-        measured = (await meter.measure(SLICES, 0))["first"]
+        measured = (await meter.measure(SLICES))["first"]
     assert measured.users == 6
     assert measured.queue_bytes == 16_507 + 826  # UE 0 at index 48, and UE 1 at 29
     assert measured.offered_bps / 6 == pytest.approx(1.2e6, rel=0.05)

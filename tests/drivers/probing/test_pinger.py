@@ -27,7 +27,7 @@ from slicewise.config.sites import Site
 
 async def ping():
     pinger = Pinger(Site.model_validate_json(sys.argv[1]), Counter())
-    pinger.aim_at({1: ip_address("127.0.0.1")})
+    pinger.aim_at([ip_address("127.0.0.1")])
     await pinger.run()
 
 uvloop.run(ping())
@@ -35,7 +35,7 @@ uvloop.run(ping())
 
 
 def loopback(*ues):
-    return {ue: ip_address(f"127.0.0.{ue}") for ue in ues}
+    return {ip_address(f"127.0.0.{ue}") for ue in ues}
 
 
 @pytest.fixture(params=["local", "ssh"])
@@ -59,7 +59,7 @@ async def hear_from(pinger, ues):
     silent = set(ues)
 
     def all_answered():
-        silent.difference_update(ue for ue, got in pinger.take(0).items() if got.round_trips_ms)
+        silent.difference_update(ue for ue, got in pinger.take().items() if got.round_trips_ms)
         return not silent
 
     await soon(all_answered)
@@ -76,12 +76,12 @@ async def test_only_the_ping_of_a_ue_that_left_is_stopped(lab):
     someone_elses = await asyncio.create_subprocess_exec("ping", "-q", "127.0.0.2")
     try:
         async with pinging(lab, loopback(1, 2)) as pinger:
-            await hear_from(pinger, [1, 2])
+            await hear_from(pinger, loopback(1, 2))
             before = processes("ping")
             pinger.aim_at(loopback(1))
             await soon(lambda: len(processes("ping")) == 2)
             assert set(processes("ping")) < set(before)
-            assert set(pinger.take(0)) == {1}
+            assert set(pinger.take()) == loopback(1)
         await soon(lambda: [each.pid for each in processes("ping")] == [someone_elses.pid])
     finally:
         someone_elses.kill()
@@ -93,7 +93,7 @@ async def test_ping_that_dies_is_started_again(lab):
         [first] = await soon(lambda: processes("ping"))
         first.kill()
         await soon(lambda: set(processes("ping")) - {first})
-        await hear_from(pinger, [1])
+        await hear_from(pinger, loopback(1))
 
 
 async def test_no_ping_outlives_a_collector_that_is_killed(lab):

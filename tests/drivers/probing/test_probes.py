@@ -23,9 +23,10 @@ def no_answer(seq, sent):
     return sent + 0.02, f"no answer yet for icmp_seq={seq}"
 
 
-def hear(reader, *events, lag_s=0.0, clock_s=HOST_CLOCK_S):
+def hear(reader, *events, clock_s=HOST_CLOCK_S):
     for at, text in events:
-        assert reader.read(f"[{clock_s + at:.6f}] {text}", now=at + lag_s)
+        assert reader.read(f"[{clock_s + at:.6f}] {text}")
+    reader.stop_waits()
     return reader
 
 
@@ -36,36 +37,37 @@ def reader():
 
 def test_probe_that_is_answered_late_counts_once(reader):
     hear(reader, no_answer(1, sent=1), answer(1, sent=1, trip_ms=31.4))
-    assert reader.take(since=0) == Probes([31.4], [])
-    assert reader.take(since=0) == Probes([], [])
+    assert reader.take() == Probes([31.4], [])
+    assert reader.take() == Probes([], [])
 
 
 def test_duplicate_answer_is_ignored(reader):
     at, text = answer(1, sent=1, trip_ms=30)
-    assert hear(reader, (at, text), (at, f"{text} (DUP!)")).take(since=0) == Probes([30], [])
+    assert hear(reader, (at, text), (at, f"{text} (DUP!)")).take() == Probes([30], [])
 
 
-def test_only_probes_sent_after_the_grant_count_whenever_they_return(reader):
-    hear(reader, no_answer(1, sent=0.7), answer(2, sent=0.9, trip_ms=300), answer(3, 1.2, 40))
-    assert reader.take(since=1) == Probes([40], [])
+def test_probe_counts_in_the_slot_in_which_it_was_sent_and_no_other(reader):
+    hear(reader, answer(1, sent=0.5, trip_ms=30), no_answer(2, sent=0.9)).take()
+    hear(reader, answer(2, sent=0.9, trip_ms=300), answer(3, sent=1.2, trip_ms=40))
+    assert reader.take() == Probes([40], [])
 
 
 def test_lost_and_unreachable_probes_wait_until_the_last_line(reader):
     unreachable = (1.2, "From 10.0.0.1 icmp_seq=2 Destination Host Unreachable")
-    hear(reader, no_answer(1, sent=1), unreachable, answer(3, sent=1.47, trip_ms=30))
-    assert reader.take(since=0).waits_ms == pytest.approx([500, 320], abs=0.01)
+    hear(reader, answer(0, sent=0.9, trip_ms=30), no_answer(1, sent=1), unreachable)
+    hear(reader, answer(3, sent=1.47, trip_ms=30))
+    assert reader.take().waits_ms == pytest.approx([500, 320], abs=0.01)
 
 
-def test_slow_link_to_the_pinging_host_moves_no_probe_into_the_window(reader):
-    hear(reader, answer(1, sent=0.9, trip_ms=400), lag_s=0.5)
-    hear(reader, answer(2, sent=1.8, trip_ms=30))
-    assert reader.take(since=1) == Probes([30], [])
+def test_probes_lost_while_a_ue_was_attaching_are_not_held_against_it(reader):
+    hear(reader, no_answer(1, sent=1), answer(2, sent=1.4, trip_ms=30))
+    assert reader.take() == Probes([30], [])
 
 
 def test_probes_still_count_after_the_hosts_clock_is_set_back(reader):
-    hear(reader, answer(1, sent=1, trip_ms=30))
+    hear(reader, answer(1, sent=1, trip_ms=30)).take()
     hear(reader, answer(2, sent=1.1, trip_ms=35), clock_s=HOST_CLOCK_S - 3600)
-    assert reader.take(since=0.5) == Probes([35], [])
+    assert reader.take() == Probes([35], [])
 
 
 def test_delay_is_the_slas_statistic_less_the_return_delay():
@@ -95,8 +97,9 @@ ODD_NUMBERS = st.sampled_from(["-1", "0", "70000", "nan", "1e999", "9" * 5000, "
 def test_no_output_crashes_the_reader_or_gives_an_impossible_delay(events):
     reader = PingReader(interval_s=0.02)
     for event in events:
-        reader.read(event if isinstance(event, str) else f"[{event[0]:.6f}] {event[1]}", now=1)
-    delay_ms = reader.take(since=0).delay_ms(MEAN, 15, SLOT_S)
+        reader.read(event if isinstance(event, str) else f"[{event[0]:.6f}] {event[1]}")
+    reader.stop_waits()
+    delay_ms = reader.take().delay_ms(MEAN, 15, SLOT_S)
     assert delay_ms is None or 0 <= delay_ms < math.inf
 
 

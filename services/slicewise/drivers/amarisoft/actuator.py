@@ -1,25 +1,28 @@
 """Applies PRB windows to an Amarisoft eNB."""
 
-import asyncio
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import AsyncIterator, Mapping, Set
 from contextlib import AsyncExitStack
 from typing import Self
 
+from slicewise.config.plan import DIRECTIONS
 from slicewise.config.sites import Site
+from slicewise.config.slices import Slice
+from slicewise.control.events import Accepted, Apply
 from slicewise.drivers.amarisoft.api.cells import Cell, check_window, read_cells, window_settings
 from slicewise.drivers.amarisoft.api.client import Client
 from slicewise.drivers.amarisoft.api.connection import Connection
+from slicewise.drivers.amarisoft.rules import place
 from slicewise.drivers.base import Actuator
 from slicewise.drivers.link import Link, in_background
-from slicewise.errors import TestbedError
+from slicewise.errors import RefusedError, TestbedError
 from slicewise.radio.allocation import CellLink, Window
 
 _LEAST_PATIENCE_S = 0.5
 
 
 class AmarisoftActuator(Actuator):
-    """Sends nothing but `config_get`, and one `config_set` for each call of `apply`.
+    """Sends nothing but `config_get`, and one `config_set` for each change.
 
     A `config_set` that times out ends its connection. The caller then hears of a new one, and
     sends the windows again if it still has the right to.
@@ -28,10 +31,10 @@ class AmarisoftActuator(Actuator):
     def __init__(self, site: Site) -> None:
         link = Link("enb", site.slot_s)
         link.patience_s = max(site.slot_s / 2, _LEAST_PATIENCE_S)
+        self.address = site.testbed.enb.url
+        self._site = site
         self._enb = Client(link, site.testbed.enb, Counter(), prepare=self._learn_cells)
-        self._is_shadow = site.mode == "shadow"
         self._cells: Mapping[int, Cell] | None = None
-        self._connected_anew = asyncio.Event()
         self._running = AsyncExitStack()
 
     async def __aenter__(self) -> Self:
@@ -41,30 +44,51 @@ class AmarisoftActuator(Actuator):
     async def __aexit__(self, *_: object) -> None:
         await self._running.aclose()
 
-    async def apply(self, windows: Mapping[CellLink, Window | None]) -> None:
-        if self._is_shadow:
-            raise TestbedError("The site is in shadow mode. Set `mode: control` to apply windows.")
-        # A cell that does not exist has no limit to lift, and must not fail the others.
-        wanted = {
-            link: window
-            for link, window in windows.items()
-            if window is not None or self._cells is None or link[0] in self._cells
+    async def apply(self, change: Apply) -> Accepted:
+        if self._site.mode == "shadow":
+            raise RefusedError("The site is in shadow mode. Set `mode: control` to apply windows.")
+        slices, windows = change.slices, place(self._site, change.slices, change.prbs)
+        # One wrong cell id must not block the whole site.
+        left_out = {
+            name: cause
+            for name, window in windows.items()
+            if (cause := self._misfit(slices[name].link, window))
         }
-        for link, window in wanted.items():
-            if window is not None:
-                self.check(link, window)
-        if wanted:
-            await self._enb.request("config_set", cells=window_settings(wanted))
+        windows = {name: window for name, window in windows.items() if name not in left_out}
+        wanted = {slices[name].link: window for name, window in windows.items()}
+        await self._set(dict.fromkeys(self._existing(change.limited)) | wanted)
+        return Accepted(windows, left_out)
 
-    def check(self, link: CellLink, window: Window) -> None:
-        if self._cells is not None:
-            check_window(self._cells, link, window)
+    async def lift(self, links: Set[CellLink] | None) -> Set[CellLink]:
+        await self._enb.link.wait_until_settled()
+        if fault := self._enb.link.fault:
+            raise RefusedError(str(fault))
+        if links is None:
+            links = {(cell_id, way) for cell_id in self._cells or () for way in DIRECTIONS}
+        await self._set(dict.fromkeys(self._existing(links)))
+        return self._existing(links)
 
-    async def wait_for_connection(self) -> None:
-        await self._connected_anew.wait()
-        await self._enb.link.wait_until_up()
-        self._connected_anew.clear()
+    def misfit(self, each: Slice) -> str | None:
+        return self._misfit(each.link, Window(self._site.band(each.direction).first_prb, 1))
+
+    def link_changes(self) -> AsyncIterator[bool]:
+        return self._enb.link.changes()
+
+    def _misfit(self, link: CellLink, window: Window) -> str | None:
+        try:
+            if self._cells is not None:
+                check_window(self._cells, link, window)
+        except TestbedError as error:
+            return str(error)
+        return None
+
+    def _existing(self, links: Set[CellLink]) -> set[CellLink]:
+        """A cell that does not exist has no limit to lift, and must not fail the others."""
+        return {link for link in links if self._cells is None or link[0] in self._cells}
+
+    async def _set(self, windows: Mapping[CellLink, Window | None]) -> None:
+        if windows:
+            await self._enb.request("config_set", cells=window_settings(windows))
 
     async def _learn_cells(self, connection: Connection) -> None:
         self._cells = read_cells(await connection.request("config_get"))
-        self._connected_anew.set()

@@ -17,7 +17,7 @@ from slicewise.drivers.amarisoft.api.checks import (
 )
 from slicewise.drivers.amarisoft.maclog.followers import follow_log
 from slicewise.drivers.amarisoft.roster import SimboxCells, User, callbox_users, simbox_users
-from slicewise.drivers.findings import LISTEN_S, Finding, listen, until_settled
+from slicewise.drivers.findings import LISTEN_S, Finding, listen
 from slicewise.drivers.link import in_background
 from slicewise.drivers.probing.checks import check_ping
 
@@ -62,7 +62,7 @@ async def _check_log(site: Site) -> Finding:
         return bool(heard or follower.link.fault)
 
     async with in_background(follower.run()):
-        await until_settled(follower.link)
+        await follower.link.wait_until_settled()
         await listen(has_heard, LISTEN_S)
     if follower.link.fault:
         return Finding("fail", subject, str(follower.link.fault))

@@ -12,6 +12,7 @@ class ByteRates:
     """The counters are cumulative. The bit rates beside them are reset by any other reader."""
 
     def __init__(self) -> None:
+        self.sending: set[int] = set()  # the eNB's ids of the UEs whose counters last rose
         self._totals: dict[Hashable, int] = {}
         self._read_at = 0.0
 
@@ -19,6 +20,7 @@ class ByteRates:
         """Bits a second since the last call, for the cells that have a UE seen both times."""
         totals: dict[Hashable, int] = {}
         rates: dict[CellLink, float] = defaultdict(float)
+        self.sending = set()
         for ue in survey.enb_ues or ():
             # The core comes first: it counts downlink bytes before they queue for the radio.
             in_core = find_in_core(ue, survey.mme_ues or ())
@@ -27,6 +29,8 @@ class ByteRates:
             for direction, total in source.total_bytes.items():
                 key = (ue.enb_ue_id, source is ue, direction)
                 totals[key], before = total, self._totals.get(key)
+                if total > (before or 0):
+                    self.sending.add(ue.enb_ue_id)
                 if primary_cell is not None and before is not None and total >= before:
                     rates[primary_cell, direction] += 8 * (total - before) / (now - self._read_at)
         self._totals, self._read_at = totals, now

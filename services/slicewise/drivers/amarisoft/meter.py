@@ -1,27 +1,31 @@
 """Measures the slices of an Amarisoft testbed. It changes no setting there."""
 
+import asyncio
 import time
 from collections import Counter
-from collections.abc import Hashable, Mapping
+from collections.abc import Mapping
 from contextlib import AsyncExitStack
-from typing import Self
+from dataclasses import replace
+from typing import NoReturn, Self
 
 import structlog
 
 from slicewise.config.sites import Site
 from slicewise.config.slices import Slice
 from slicewise.drivers.amarisoft.counters import ByteRates
+from slicewise.drivers.amarisoft.delays import Delays
 from slicewise.drivers.amarisoft.maclog.followers import follow_log
+from slicewise.drivers.amarisoft.maclog.tally import LogSlot
 from slicewise.drivers.amarisoft.snapshot import Snapshot
 from slicewise.drivers.amarisoft.survey import Survey, Surveyor
 from slicewise.drivers.base import Measurement, Meter
 from slicewise.drivers.link import in_background
-from slicewise.drivers.probing.commands import Address
 from slicewise.drivers.probing.pinger import Pinger
 
 log = structlog.get_logger()
 
 _SILENT_SLOTS = 3  # in a row: one may follow a gap in the log, or a UE's last burst
+_LOOK_AT_LOG_S, _ASK_APIS_S = 0.05, 0.2  # for newcomers
 
 
 class AmarisoftMeter(Meter):
@@ -29,48 +33,51 @@ class AmarisoftMeter(Meter):
 
     def __init__(self, site: Site) -> None:
         self._testbed = site.testbed
-        self._slot_s = site.slot_s
         self._discarded: Counter[str] = Counter()
         self._surveyor = Surveyor(site, self._discarded)
         self._log = follow_log(site, self._discarded)
         self._silent_slots = 0
         self._pinger = Pinger(site, self._discarded) if site.testbed.ping.via != "off" else None
         self._byte_rates = ByteRates()
-        self._addresses: dict[Hashable, Address] = {}
+        self._delays = Delays(site)
+        self._cell_ids: set[int] = set()  # of the slices
         self._running = AsyncExitStack()
 
     async def __aenter__(self) -> Self:
-        for part in (*self._surveyor.clients.values(), self._log, self._pinger):
-            if part:
-                await self._running.enter_async_context(in_background(part.run()))
+        work = [self._log.run(), *(client.run() for client in self._surveyor.clients.values())]
+        if self._pinger:
+            work += [self._pinger.run(), self._probe_newcomers(self._pinger)]
+        for each in work:
+            await self._running.enter_async_context(in_background(each))
         return self
 
     async def __aexit__(self, *_: object) -> None:
         await self._running.aclose()
 
-    async def measure(
-        self, slices: Mapping[str, Slice], delays_since: float
-    ) -> Mapping[str, Measurement]:
-        # Probes are taken before the UEs are listed, so none is held against a UE that has left.
-        probes = self._pinger.take(delays_since) if self._pinger else {}
-        return_delay_ms = self._testbed.ping.return_delay_ms
-        for each in probes.values():
-            self._discarded["negative_delays"] += each.negative_delays(return_delay_ms)
-        asked_at = time.monotonic()
+    async def measure(self, slices: Mapping[str, Slice]) -> Mapping[str, Measurement]:
+        self._cell_ids, asked_at = {each.cell_id for each in slices.values()}, time.monotonic()
+        if self._pinger:
+            self._pinger.stop_waits()
         # A collector on standby has no slices, and must not reset the active one's averages.
         survey = await self._surveyor.survey() if slices else Survey(enb_ues=(), simbox_ues=())
-        snapshot = Snapshot(
-            self._testbed,
-            self._slot_s,
-            survey,
-            log=self._log.end_slot(),
-            log_writer=self._log.writer,
+        snapshot = replace(
+            self._snapshot(survey, self._log.end_slot()),
             counted_bps=self._byte_rates.update(survey, asked_at),
-            probes=probes,
+            counted_senders=self._byte_rates.sending,
         )
+        probes = self._pinger.take() if self._pinger else {}
+        return_delay_ms = self._testbed.ping.return_delay_ms
+        for sent in probes.values():
+            self._discarded["negative_delays"] += sent.negative_delays(return_delay_ms)
+        measured = {
+            name: self._delays.measure(each, snapshot, probes) for name, each in slices.items()
+        }
+        self.was_in_touch = self._surveyor.clients["enb"].link.has_stayed_up()
         self._watch_logging(snapshot)
-        self._aim_pings(snapshot, slices)
-        return {name: snapshot.measure(each) for name, each in slices.items()}
+        self._delays.begin_slot(snapshot)
+        if self._pinger:
+            self._pinger.aim_at(self._delays.probed)
+        return measured
 
     def links(self) -> Mapping[str, bool]:
         links = {name: client.link.is_up for name, client in self._surveyor.clients.items()}
@@ -87,15 +94,18 @@ class AmarisoftMeter(Meter):
         if self._silent_slots == _SILENT_SLOTS:
             log.warning("UEs send data, and the MAC log is silent. Is logging off? Run doctor.")
 
-    def _aim_pings(self, snapshot: Snapshot, slices: Mapping[str, Slice]) -> None:
-        lists = {"enb": snapshot.survey.enb_ues, "simbox": snapshot.survey.simbox_ues}
-        is_late = any(ues is None and self.links().get(name) for name, ues in lists.items())
-        if self._pinger is None or is_late:  # one slow reply must not cost the next slot's delay
-            return
-        # While the MME is away, a UE keeps the address that it had.
-        self._addresses = {
-            ue: known
-            for ue, address in snapshot.addresses(slices.values()).items()
-            if (known := address or self._addresses.get(ue))
-        }
-        self._pinger.aim_at(self._addresses)
+    def _snapshot(self, survey: Survey, log: LogSlot | None) -> Snapshot:
+        return Snapshot(self._testbed, survey, log, self._log.writer, self._cell_ids)
+
+    async def _probe_newcomers(self, pinger: Pinger) -> NoReturn:
+        """A log that is seen to work shows a new UE for free. Without one, the APIs are asked."""
+        last_asked_at = 0.0
+        while True:
+            await asyncio.sleep(_LOOK_AT_LOG_S)
+            heard = self._snapshot(Survey(), self._log.so_far()).senders
+            is_deaf = not heard and time.monotonic() > last_asked_at + _ASK_APIS_S
+            if self._cell_ids and (is_deaf or heard - self._delays.known):
+                last_asked_at = time.monotonic()
+                if survey := await self._surveyor.look_for_newcomers():
+                    self._delays.add_newcomers(self._snapshot(survey, self._log.so_far()))
+                    pinger.aim_at(self._delays.probed)

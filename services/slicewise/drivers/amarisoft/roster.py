@@ -1,23 +1,29 @@
-"""Joins what the eNB, the MME and the Simbox each know of a UE.
+"""Joins what the eNB, the MME, the Simbox and the MAC log each know of a UE.
 
-The eNB's ids change with every RRC connection, so the join is made anew each slot.
+The eNB's ids change with every RRC connection, so the join is made anew each time.
 """
 
-from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Mapping, Sequence, Set
+from dataclasses import dataclass, replace
 
+from slicewise.config.testbed import LogWriter
 from slicewise.drivers.amarisoft.api.cells import Cell
 from slicewise.drivers.amarisoft.api.ues import EnbUe, Mcs, MmeUe, SimboxUe
 from slicewise.drivers.probing.commands import Address
+
+UeId = tuple[LogWriter, int]  # the eNB and the Simbox each number UEs in their own way
 
 
 @dataclass(frozen=True, slots=True)
 class User:
     """A connected UE."""
 
-    key: Hashable  # lasts as long as its RRC connection
-    cells: Mapping[int, Mcs]  # by cell id
+    ids: Set[UeId]
+    rnti: int | None
+    cells: Mapping[int, Mcs]  # by cell id, its own first
     address: Address | None
+    is_vouched_for: bool = True  # False if it may have left, and its source not know yet
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,7 +46,8 @@ def callbox_users(enb_ues: Sequence[EnbUe], mme_ues: Sequence[MmeUe]) -> list[Us
     users = []
     for ue in enb_ues:
         in_core = find_in_core(ue, mme_ues)
-        users.append(User(ue.enb_ue_id, ue.cells, in_core.address if in_core else None))
+        address = in_core.address if in_core else None
+        users.append(User({("enb", ue.enb_ue_id)}, ue.rnti, ue.cells, address))
     return users
 
 
@@ -61,8 +68,33 @@ def simbox_users(
             for cell_id in cells
         }
         address = ue.address or _address_in_core(ue, at_enb, mme_ues)
-        users.append(User((ue.ue_id, ue.rnti), mcs, address))
+        enb_ids: set[UeId] = {("enb", at_enb.enb_ue_id)} if at_enb else set()
+        users.append(User({("simbox", ue.ue_id), *enb_ids}, ue.rnti, mcs, address))
     return users
+
+
+def heard_user(ue_id: UeId, cell_id: int, mme_ues: Sequence[MmeUe]) -> User:
+    in_core = _only([each for each in mme_ues if ("enb", each.enb_ue_id) == ue_id])
+    return User({ue_id}, None, {cell_id: {}}, in_core.address if in_core else None)
+
+
+def with_senders(users: list[User], others: Sequence[User], sending: Set[UeId]) -> list[User]:
+    """`users`, and those of another source's that it lacks, if they are seen to send.
+
+    No cell gets more than that source has in it, in case the two number one UE differently.
+    """
+    known = {ue_id for user in users for ue_id in user.ids}
+    room = Counter(map(_own_cell, others)) - Counter(map(_own_cell, users))
+    added = []
+    for other in others:
+        if other.ids & sending and not other.ids & known and room[_own_cell(other)] > 0:
+            room[_own_cell(other)] -= 1
+            added.append(replace(other, is_vouched_for=False))
+    return users + added
+
+
+def _own_cell(user: User) -> int | None:
+    return next(iter(user.cells), None)
 
 
 def find_in_core(ue: EnbUe, mme_ues: Sequence[MmeUe]) -> MmeUe | None:

@@ -1,40 +1,50 @@
-"""Turns all that was read at a slot boundary into each slice's measurement. It does no I/O."""
+"""Weighs what the APIs and the MAC log say of a site's users and load. It does no I/O."""
 
-from collections.abc import Hashable, Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Set
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from statistics import fmean
 
 from slicewise.config.slices import Slice
 from slicewise.config.testbed import LogWriter, Testbed
+from slicewise.drivers.amarisoft import roster
 from slicewise.drivers.amarisoft.maclog.parser import LogCell
-from slicewise.drivers.amarisoft.maclog.tally import LogSlot
-from slicewise.drivers.amarisoft.roster import SimboxCells, User, callbox_users, simbox_users
+from slicewise.drivers.amarisoft.maclog.tally import HeardUe, LogSlot
+from slicewise.drivers.amarisoft.roster import SimboxCells, UeId, User
 from slicewise.drivers.amarisoft.survey import Survey
 from slicewise.drivers.base import Measurement
-from slicewise.drivers.probing.commands import Address
-from slicewise.drivers.probing.probes import Probes
 from slicewise.radio.allocation import CellLink
 
 
 @dataclass(frozen=True)
 class Snapshot:
     testbed: Testbed
-    slot_s: float
     survey: Survey
     log: LogSlot | None
     log_writer: LogWriter
-    counted_bps: Mapping[CellLink, float]
-    probes: Mapping[Hashable, Probes]
+    slice_cells: Set[int]
+    counted_bps: Mapping[CellLink, float] = field(default_factory=dict)
+    counted_senders: Set[int] = frozenset()
 
     @cached_property
     def users(self) -> list[User] | None:
-        """The connected UEs, if an API tells."""
-        survey, mme_ues = self.survey, self.survey.mme_ues or ()
-        if survey.simbox_ues is not None:
-            enb_ues = survey.enb_ues or ()
-            return simbox_users(survey.simbox_ues, enb_ues, mme_ues, self._simbox_cells)
-        return None if survey.enb_ues is None else callbox_users(survey.enb_ues, mme_ues)
+        """Those of the best source that can tell, and any more that another sees sending."""
+        sources = self._users_by_source()
+        if (users := next(sources, None)) is None:
+            return None
+        for others in sources:
+            users = roster.with_senders(users, others, self.senders)
+        # Without the eNB, the cell itself may be gone. And it learns late that a UE has left, which
+        # all do at once when a Simbox quits.
+        lacks_simbox = self.testbed.simbox is not None and self.survey.simbox_ues is None
+        if self.survey.enb_ues is None or lacks_simbox:
+            return [replace(user, is_vouched_for=False) for user in users]
+        return users
+
+    @cached_property
+    def senders(self) -> set[UeId]:
+        counted: set[UeId] = {("enb", ue_id) for ue_id in self.counted_senders}
+        return counted | {(self.log_writer, key) for key in (self.log.sending if self.log else ())}
 
     @property
     def shows_logging_off(self) -> bool:
@@ -42,48 +52,61 @@ class Snapshot:
         sent = any(bps for (_, way), bps in self.counted_bps.items() if way == "uplink")
         return sent and bool(self.users) and self.log is not None and not self.log.ues
 
-    def addresses(self, slices: Iterable[Slice]) -> dict[Hashable, Address | None]:
-        """Where to ping the UEs of these slices."""
-        cell_ids = {each.cell_id for each in slices}
-        return {user.key: user.address for user in self.users or () if cell_ids & set(user.cells)}
-
     def measure(self, each: Slice) -> Measurement:
+        """All but the delay."""
         cell_id, direction = link = each.link
         if self.survey.cells and cell_id not in self.survey.cells:
-            return Measurement()
-        members = [user for user in self.users or () if cell_id in user.cells]
-        users = len(members) if self.users is not None else self._heard_users(cell_id)
+            return Measurement(blind_because=f"the eNB has no cell {cell_id}")
+        if self.users is None:
+            return Measurement(blind_because="neither an API nor the MAC log shows its users")
+        members = self.members(cell_id)
         mcs = [
             user.cells[cell_id][direction] for user in members if direction in user.cells[cell_id]
         ]
         offered_bps = self._offered_bps(link)
         return Measurement(
-            users=users,
-            queue_bytes=self._queue_bytes(cell_id, users) if direction == "uplink" else None,
+            users=len(members),
+            queue_bytes=self._queue_bytes(cell_id, members) if direction == "uplink" else None,
             mcs=fmean(mcs) if mcs else None,
-            offered_bps=0.0 if offered_bps is None and users == 0 else offered_bps,
+            offered_bps=0.0 if offered_bps is None and not members else offered_bps,
             used_prbs=self.survey.used_prbs.get(link),
-            delay_ms=self._worst_delay_ms(each, members),
+            blind_because="the eNB's API does not answer" if self.survey.enb_ues is None else "",
         )
 
-    def _heard_users(self, cell_id: int) -> int | None:
-        # If the eNB was there and is gone, a silent log is an outage and not an idle cell.
-        if self.log is None or (self.survey.cells and not self.log.ues):
-            return None
-        return sum(self._is_cell(ue.cell, cell_id) for ue in self.log.ues.values())
+    def members(self, cell_id: int) -> list[User]:
+        return [user for user in self.users or () if cell_id in user.cells]
 
-    def _queue_bytes(self, cell_id: int, users: int | None) -> int | None:
-        if users == 0:
+    def queues(self, cell_id: int) -> dict[UeId, HeardUe]:
+        """The uplink queues that the log shows in a cell."""
+        heard = self.log.ues.items() if self.log else ()
+        return {(self.log_writer, n): ue for n, ue in heard if self._cell_id(ue.cell) == cell_id}
+
+    def _users_by_source(self) -> Iterator[list[User]]:
+        enb_ues, simbox_ues = self.survey.enb_ues, self.survey.simbox_ues
+        mme_ues = self.survey.mme_ues or ()
+        if simbox_ues is not None:
+            yield roster.simbox_users(simbox_ues, enb_ues or (), mme_ues, self._simbox_cells)
+        if enb_ues is not None:
+            yield roster.callbox_users(enb_ues, mme_ues)
+        # A silent log may as well be switched off. Only a site with nothing else takes it for idle.
+        is_alone = not self.survey.cells and self.testbed.ping.via == "off"
+        if self.log and (self.log.ues or is_alone):
+            yield [
+                roster.heard_user((self.log_writer, ue_id), self._cell_id(ue.cell), mme_ues)
+                for ue_id, ue in self.log.ues.items()
+            ]
+
+    def _queue_bytes(self, cell_id: int, members: list[User]) -> int | None:
+        if not members:
             return 0
         # UEs that leave no trace in the log mean that MAC logging is off.
         if self.log is None or not self.log.ues:
             return None
-        connected = self._connected_log_ids
-        return sum(
-            ue.queue_bytes
-            for ue_id, ue in self.log.ues.items()
-            if self._is_cell(ue.cell, cell_id) and (connected is None or ue_id in connected)
-        )
+        queues = self.queues(cell_id)
+        ids = {ue_id for user in members for ue_id in user.ids if ue_id[0] == self.log_writer}
+        # The queue of a UE that has left is gone, if the log's ids can tell it from the members.
+        counted = queues.keys() & ids if len(ids) == len(members) else queues
+        return sum(queues[ue_id].queue_bytes for ue_id in counted)
 
     def _offered_bps(self, link: CellLink) -> float | None:
         cell_id, direction = link
@@ -95,34 +118,16 @@ class Snapshot:
         rates_bps = (
             bps
             for (log_cell, way), bps in self.log.offered_bps.items()
-            if way == direction and self._is_cell(log_cell, cell_id)
+            if way == direction and self._cell_id(log_cell) == cell_id
         )
         return float(sum(rates_bps))
 
-    def _worst_delay_ms(self, each: Slice, members: list[User]) -> float | None:
-        if self.survey.enb_ues is None:  # probes lost in an outage say nothing of the grant
-            return None
-        return_delay_ms = self.testbed.ping.return_delay_ms
-        delays = (
-            self.probes[user.key].delay_ms(each.sla, return_delay_ms, self.slot_s)
-            for user in members
-            if user.key in self.probes
-        )
-        return max((delay for delay in delays if delay is not None), default=None)
-
-    def _is_cell(self, log_cell: LogCell, cell_id: int) -> bool:
+    def _cell_id(self, log_cell: LogCell) -> int:
         if log_cell is not None and self.log_writer == "enb":
-            return log_cell == cell_id & 0xFF
+            cell_ids = (*self.slice_cells, *self.survey.cells)
+            return next((each for each in cell_ids if each & 0xFF == log_cell), log_cell)
         index = log_cell or 0  # a log with no cell column is taken to be of the first cell
-        return self._simbox_cells.identify(index, self._simbox_pcis.get(index)) == cell_id
-
-    @cached_property
-    def _connected_log_ids(self) -> set[int] | None:
-        """The connected UEs as the log numbers them, if its writer's API tells."""
-        enb_ues, simbox_ues = self.survey.enb_ues, self.survey.simbox_ues
-        if self.log_writer == "simbox":
-            return None if simbox_ues is None else {ue.ue_id for ue in simbox_ues}
-        return None if enb_ues is None else {ue.enb_ue_id for ue in enb_ues}
+        return self._simbox_cells.identify(index, self._simbox_pcis.get(index))
 
     @cached_property
     def _simbox_cells(self) -> SimboxCells:

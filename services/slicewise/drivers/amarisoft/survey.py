@@ -1,4 +1,4 @@
-"""Asks the eNB, the MME and the Simbox for their state, all at once, at a slot boundary."""
+"""Asks the eNB, the MME and the Simbox for their UEs and their state."""
 
 import asyncio
 from collections import Counter
@@ -10,13 +10,14 @@ from slicewise.config.sites import Site
 from slicewise.drivers.amarisoft.api import ues
 from slicewise.drivers.amarisoft.api.cells import Cell, read_cells, read_used_prbs
 from slicewise.drivers.amarisoft.api.client import Client
-from slicewise.drivers.amarisoft.api.connection import Connection, NotListeningError
+from slicewise.drivers.amarisoft.api.connection import Connection
 from slicewise.drivers.amarisoft.api.protocol import Message
 from slicewise.drivers.link import Link
 from slicewise.errors import TestbedError
 from slicewise.radio.allocation import CellLink
 
 _DEADLINE_SLOTS = 0.2
+_LEAST_DEADLINE_S = 0.25  # a slot that ends late is better than one that is not measured
 
 _Ue = TypeVar("_Ue")
 
@@ -35,10 +36,11 @@ class Survey:
 class Surveyor:
     def __init__(self, site: Site, discarded: Counter[str]) -> None:
         testbed = site.testbed
-        self._deadline_s = _DEADLINE_SLOTS * site.slot_s
+        self._deadline_s = max(_DEADLINE_SLOTS * site.slot_s, _LEAST_DEADLINE_S)
         self._idle_use = testbed.idle_uplink_use
         self._discarded = discarded
         self._cells: Mapping[int, Cell] = {}
+        self._addressed: set[object] = set()  # the connections with an address, when last asked
         # The eNB takes about 10 ms over each request of a connection, so `stats` has its own.
         wanted = {
             "enb": (testbed.enb, self._learn_cells),
@@ -53,22 +55,35 @@ class Surveyor:
         }
 
     async def survey(self) -> Survey:
-        # `ue_get` resets the eNB's averages, so it is sent once a slot and no more.
+        # `ue_get` resets the eNB's averages, so within a slot it is sent only for a newcomer.
         stats, enb_ues, mme_ues, simbox_ues = await asyncio.gather(
             self._ask("enb_stats", "stats"),
             self._list("enb", ues.read_enb_ues, stats=True),
             self._list("mme", ues.read_mme_ues),
             self._list("simbox", ues.read_simbox_ues),
         )
-        if enb_ues is not None and self._has_simbox_quit():
-            simbox_ues = []
+        self._note_addressed(mme_ues, simbox_ues)
         used_prbs = read_used_prbs(stats or {}, self._cells, self._idle_use, self._discarded)
         return Survey(self._cells, used_prbs, enb_ues, mme_ues, simbox_ues)
 
-    def _has_simbox_quit(self) -> bool:
-        """It does when its scenario ends. One that is merely out of reach may still have UEs."""
-        simbox = self.clients.get("simbox")
-        return simbox is not None and isinstance(simbox.link.fault, NotListeningError)
+    async def look_for_newcomers(self) -> Survey | None:
+        """The UEs, if one has got an address since they were last listed."""
+        mme_ues, simbox_ues = await asyncio.gather(
+            self._list("mme", ues.read_mme_ues), self._list("simbox", ues.read_simbox_ues)
+        )
+        former = self._addressed
+        self._note_addressed(mme_ues, simbox_ues)
+        if self._addressed <= former:
+            return None
+        enb_ues = await self._list("enb", ues.read_enb_ues)
+        return Survey(self._cells, {}, enb_ues, mme_ues, simbox_ues)
+
+    def _note_addressed(
+        self, mme_ues: list[ues.MmeUe] | None, simbox_ues: list[ues.SimboxUe] | None
+    ) -> None:
+        in_core = {("mme", ue.enb_ue_id, ue.address) for ue in mme_ues or () if ue.address}
+        at_simbox = {("simbox", ue.rnti, ue.address) for ue in simbox_ues or () if ue.address}
+        self._addressed = {*in_core, *at_simbox}
 
     async def _list(
         self, name: str, read: Callable[[Message, Counter[str]], list[_Ue]], **parameters: Any

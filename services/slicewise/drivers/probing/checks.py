@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from statistics import median
 
 from slicewise.config.sites import Site
-from slicewise.drivers.findings import LISTEN_S, Finding, listen, until_settled
+from slicewise.drivers.findings import LISTEN_S, Finding, listen
 from slicewise.drivers.link import in_background
 from slicewise.drivers.probing.commands import Address
 from slicewise.drivers.probing.pinger import Pinger
@@ -24,7 +24,7 @@ async def check_ping(site: Site, addresses: Sequence[Address], if_none: Finding)
     addresses = addresses[:_MOST_PINGED_UES]
     pinger = Pinger(site, Counter())
     async with in_background(pinger.run()):
-        await until_settled(pinger.link)
+        await pinger.link.wait_until_settled()
         if pinger.link.fault:
             return [Finding("fail", "SSH", str(pinger.link.fault))]
         round_trips_ms = await _round_trips_ms(pinger, addresses, testbed.ping.interval_s)
@@ -64,11 +64,11 @@ async def _round_trips_ms(
     trips: dict[Address, list[float]] = {address: [] for address in addresses}
 
     def has_enough() -> bool:
-        probes = pinger.take(since=0)
+        probes = pinger.take()
         for address in trips:
             trips[address] += probes[address].round_trips_ms
         return pinger.fault is not None or all(len(t) >= _LEAST_PROBES for t in trips.values())
 
-    pinger.aim_at({address: address for address in addresses})
+    pinger.aim_at(addresses)
     await listen(has_enough, LISTEN_S + 2 * interval_s)
     return trips

@@ -1,9 +1,8 @@
 """Keeps one ping running for each UE that is wanted, and no other."""
 
 import asyncio
-import time
 from collections import Counter
-from collections.abc import Hashable, Mapping
+from collections.abc import Collection
 from typing import NoReturn
 
 from slicewise.config.sites import Site
@@ -35,9 +34,8 @@ class _Ping:
 
         def on_output(data: bytes) -> None:
             self.link.came_up()
-            now = time.monotonic()
             for line in decoder.feed(data).splitlines():
-                if not reader.read(line, now):
+                if not reader.read(line):
                     self._discarded["ping_lines"] += 1
 
         await self._shell.run(ping_command(self.address, self._interval_s), on_output)
@@ -53,7 +51,7 @@ class Pinger:
             self._shell = LocalShell()
         elif site.testbed.ssh:
             self._shell = SshShell(site.testbed.ssh, self.link.patience_s)
-        self._pings: dict[Hashable, tuple[_Ping, asyncio.Task[NoReturn]]] = {}
+        self._pings: dict[Address, tuple[_Ping, asyncio.Task[NoReturn]]] = {}
         self._tasks: set[asyncio.Task[NoReturn]] = set()  # with those that are still stopping
 
     @property
@@ -67,28 +65,29 @@ class Pinger:
         try:
             await self.link.keep(self._hold)
         finally:
-            self.aim_at({})
+            self.aim_at(())
             await asyncio.gather(*self._tasks, return_exceptions=True)
             if self._shell:
                 self._shell.close()
 
-    def aim_at(self, addresses: Mapping[Hashable, Address]) -> None:
-        """Ping these UEs from now on. The probes of any other are forgotten."""
-        wanted = dict(list(addresses.items())[:MAX_PINGS])
+    def aim_at(self, addresses: Collection[Address]) -> None:
+        """Ping these from now on. The probes of any other are forgotten."""
+        wanted = list(addresses)[:MAX_PINGS]
         self._discarded["unpinged_ues"] += len(addresses) - len(wanted)
-        for ue, (ping, task) in list(self._pings.items()):
-            if wanted.get(ue) != ping.address:
-                task.cancel()
-                del self._pings[ue]
-        for ue, address in wanted.items():
-            if ue not in self._pings and self._shell:
-                self._pings[ue] = self._start(
-                    _Ping(self._site, self._shell, address, self._discarded)
-                )
+        for address in self._pings.keys() - wanted:
+            self._pings.pop(address)[1].cancel()
+        for address in wanted:
+            if address not in self._pings and self._shell:
+                ping = _Ping(self._site, self._shell, address, self._discarded)
+                self._pings[address] = self._start(ping)
 
-    def take(self, since: float) -> dict[Hashable, Probes]:
-        """Each UE's probes sent after `since`, a `time.monotonic()` reading."""
-        return {ue: ping.reader.take(since) for ue, (ping, _) in self._pings.items()}
+    def stop_waits(self) -> None:
+        for ping, _ in self._pings.values():
+            ping.reader.stop_waits()
+
+    def take(self) -> dict[Address, Probes]:
+        """The probes sent to each address since the last call."""
+        return {address: ping.reader.take() for address, (ping, _) in self._pings.items()}
 
     def _start(self, ping: _Ping) -> tuple[_Ping, asyncio.Task[NoReturn]]:
         async def run_when_logged_in() -> NoReturn:

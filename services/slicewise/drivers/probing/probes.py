@@ -28,6 +28,11 @@ class Probes:
 
     round_trips_ms: list[float]
     waits_ms: list[float]  # of those that are lost or still out, so far
+    silent_ms: float = 0.0  # since the last answer
+
+    def until_last_answer(self) -> "Probes":
+        """With the waits as they stood then."""
+        return Probes(self.round_trips_ms, [wait - self.silent_ms for wait in self.waits_ms])
 
     def delay_ms(self, sla: Sla, return_delay_ms: float, slot_s: float) -> float | None:
         """The SLA's statistic of the one-way delays, or None if no probe tells.
@@ -56,46 +61,56 @@ class PingReader:
         self._interval_s = interval_s
         self._answered: deque[tuple[float, float]] = deque(maxlen=_MOST_PROBES)  # sent, trip
         self._unanswered: dict[int, float] = {}  # when each was sent
-        self._last_stamp = -math.inf
-        # Our clock less the host's. The line that reached us soonest tells it best.
-        self._clock_offset_s = math.inf
+        # The stamps of the last line, of the last answer, and of the slot's start and end.
+        self._last_stamp = self._answered_at = self._since = self._until = -math.inf
 
-    def read(self, line: str, now: float) -> bool:
-        """Take in a line that arrived `now`, by our clock. False if it cannot be read."""
+    def read(self, line: str) -> bool:
+        """Take in a line. False if it cannot be read."""
         if found := _ANSWER.match(line):
-            stamp, trip_ms = self._note_stamp(found[1], now), float(found[3])
+            stamp, trip_ms = self._note_stamp(found[1]), float(found[3])
             if "DUP!" not in line:
-                self._unanswered.pop(int(found[2]) % _MOST_PROBES, None)
-                self._answered.append((stamp - trip_ms / 1000, trip_ms))
+                self._note_answer(int(found[2]) % _MOST_PROBES, stamp, trip_ms)
         elif found := _NO_ANSWER.match(line):
             # ping says so as it sends the next probe.
-            sent = self._note_stamp(found[1], now) - self._interval_s
+            sent = self._note_stamp(found[1]) - self._interval_s
             self._unanswered.setdefault(int(found[2]) % _MOST_PROBES, sent)
         return bool(found) or not line.strip() or line.startswith(_COMMENTARY)
 
-    def take(self, since: float) -> Probes:
-        """The probes sent after `since`, by our clock. All are then forgotten."""
-        start = since - self._clock_offset_s
+    def stop_waits(self) -> None:
+        """Call this before the UEs are listed, so no wait is held against one that then leaves."""
+        self._until = self._last_stamp
+
+    def take(self) -> Probes:
+        """The probes sent since the last call."""
         probes = Probes(
-            round_trips_ms=[trip_ms for sent, trip_ms in self._answered if sent >= start],
+            round_trips_ms=[trip_ms for sent, trip_ms in self._answered if sent >= self._since],
             waits_ms=[
-                1000 * (self._last_stamp - sent)
+                1000 * (self._until - sent)
                 for sent in self._unanswered.values()
-                if sent >= start
+                if self._since <= sent < self._until
             ],
+            silent_ms=1000 * max(0.0, self._until - self._answered_at),
         )
-        self._forget()
+        self._forget(before=self._last_stamp)
         return probes
 
-    def _note_stamp(self, text: str, now: float) -> float:
+    def _note_answer(self, sequence: int, stamp: float, trip_ms: float) -> None:
+        sent = stamp - trip_ms / 1000
+        self._unanswered.pop(sequence, None)
+        if self._answered_at == -math.inf:
+            # Those that the first answer overtook were sent while the UE was still attaching.
+            self._unanswered = {key: at for key, at in self._unanswered.items() if at > sent}
+        self._answered_at = stamp
+        self._answered.append((sent, trip_ms))
+
+    def _note_stamp(self, text: str) -> float:
         stamp = float(text)
         if stamp < self._last_stamp - 1:  # the host's clock was set back
-            self._forget()
+            self._forget(before=-math.inf)
         self._last_stamp = stamp
-        self._clock_offset_s = min(self._clock_offset_s, now - stamp)
         return stamp
 
-    def _forget(self) -> None:
+    def _forget(self, before: float) -> None:
         self._answered.clear()
         self._unanswered.clear()
-        self._clock_offset_s = math.inf
+        self._since = before

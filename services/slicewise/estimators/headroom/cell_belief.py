@@ -8,9 +8,10 @@ from slicewise.estimators.headroom.arrays import Floats, StoredFloats
 from slicewise.estimators.headroom.curve import SOFTNESS, Curve, Odds, Trial, knot_weights
 from slicewise.estimators.headroom.features import Conditions, Outcome, Terms
 from slicewise.estimators.headroom.search import Search
-from slicewise.estimators.headroom.shortfall import track_idle_delay, weigh_delay
+from slicewise.estimators.headroom.shortfall import knee_shift, track_idle_delay, weigh_delay
 from slicewise.estimators.resumable import State
 from slicewise.radio.allocation import MAX_PRBS
+from slicewise.sla import Sla
 
 _KNOTS_BY_SIZE = knot_weights(np.arange(1, MAX_PRBS + 1))
 
@@ -38,6 +39,17 @@ class CellBelief(State):
         if not is_measured:
             curve = curve.unsure_by(_UNMEASURED_SPREAD, _KNOTS_BY_SIZE[-1])
         return cls(curve=curve.pack(), is_measured=is_measured, search=Search.start(is_measured))
+
+    def rebound(self, former: Sla, sla: Sla) -> "CellBelief":
+        """The belief under another delay bound: the knee moves, and is sought again from above."""
+        curve, search = Curve.unpack(self.curve), Search.start(self.is_measured)
+        curve = curve.moved_by(knee_shift(former, sla, self.idle_delay_ms or 0.0, SOFTNESS))
+        return CellBelief(
+            curve=curve.unsure_by(search.spread, _KNOTS_BY_SIZE[-1]).pack(),
+            is_measured=self.is_measured,
+            search=search,
+            idle_delay_ms=self.idle_delay_ms,
+        )
 
     def predict(
         self, prbs: Floats, conditions: Conditions, load_variance: float, terms: Terms

@@ -144,6 +144,10 @@ class Curve(NamedTuple):
         chances = self.weights @ _tail(-shortfall / np.sqrt(variance))
         return np.minimum(chances, 1.0), np.sqrt(self.weights @ variance)
 
+    def moved_by(self, shifts: Floats) -> "Curve":
+        """The same belief, with each filter's whole knee that much higher."""
+        return self._replace(means=self.means + np.outer(shifts, _LEVEL))
+
     def unsure_by(self, spread: float, knots: Floats) -> "Curve":
         """The same belief, with the knee at one size in doubt by at least `spread`."""
         lacking = np.maximum(spread**2 - self.covariances @ knots @ knots, 0)

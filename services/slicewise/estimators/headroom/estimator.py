@@ -51,6 +51,10 @@ class Headroom(Resumable[Settings, Experience]):
     def _binding_settings(self) -> set[str]:
         return {"direction"}
 
+    def _under_our_bound(self, state: Experience, former: Sla) -> Experience:
+        """The load holds, and roughly the curve. The misses were those of the former bound."""
+        return Experience(load=state.load, learner=state.learner.rebound(former, self.sla))
+
     def demand(self, observation: Observation) -> int:
         reading = self.state.load.read(observation, self.settings.direction)
         slot = self.state.new_slot(reading, self._terms)

@@ -63,6 +63,13 @@ def weigh_delay(
     return Evidence(shortfall, 0, error**2 + jitter**2, slope=overload + steepness)
 
 
+def knee_shift(former: Sla, sla: Sla, idle_ms: float, softness: Floats) -> Floats:
+    """The headroom that it takes to go from just meeting one bound to just meeting another."""
+    idle_ms = min(idle_ms, _MOST_IDLE_SHARE * min(former.delay_ms, sla.delay_ms))
+    wait = (sla.delay_ms - idle_ms) / (former.delay_ms - idle_ms)
+    return np.log1p(softness * (1 / wait - 1))
+
+
 def shows_overload(delay_ms: float, terms: Terms) -> bool:
     """Whether a slot was so late that queues must have grown, and not merely been too long."""
     return _overload(delay_ms, terms) > _OVERLOAD_SHARE

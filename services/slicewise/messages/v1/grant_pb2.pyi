@@ -7,7 +7,7 @@ from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
 DESCRIPTOR: _descriptor.FileDescriptor
 
 class Grant(_message.Message):
-    __slots__ = ("format", "epoch", "slot", "site", "windows", "safe")
+    __slots__ = ("format", "epoch", "slot", "site", "windows", "safe", "shadow")
     class Window(_message.Message):
         __slots__ = ("first_prb", "prbs")
         FIRST_PRB_FIELD_NUMBER: _ClassVar[int]
@@ -28,10 +28,20 @@ class Grant(_message.Message):
     SITE_FIELD_NUMBER: _ClassVar[int]
     WINDOWS_FIELD_NUMBER: _ClassVar[int]
     SAFE_FIELD_NUMBER: _ClassVar[int]
+    SHADOW_FIELD_NUMBER: _ClassVar[int]
     format: int
     epoch: int
     slot: int
     site: str
     windows: _containers.MessageMap[str, Grant.Window]
     safe: bool
-    def __init__(self, format: _Optional[int] = ..., epoch: _Optional[int] = ..., slot: _Optional[int] = ..., site: _Optional[str] = ..., windows: _Optional[_Mapping[str, Grant.Window]] = ..., safe: _Optional[bool] = ...) -> None: ...
+    shadow: bool
+    def __init__(self, format: _Optional[int] = ..., epoch: _Optional[int] = ..., slot: _Optional[int] = ..., site: _Optional[str] = ..., windows: _Optional[_Mapping[str, Grant.Window]] = ..., safe: _Optional[bool] = ..., shadow: _Optional[bool] = ...) -> None: ...
+
+class Release(_message.Message):
+    __slots__ = ("format", "holder")
+    FORMAT_FIELD_NUMBER: _ClassVar[int]
+    HOLDER_FIELD_NUMBER: _ClassVar[int]
+    format: int
+    holder: str
+    def __init__(self, format: _Optional[int] = ..., holder: _Optional[str] = ...) -> None: ...

@@ -9,7 +9,7 @@ from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
 DESCRIPTOR: _descriptor.FileDescriptor
 
 class SlotRecord(_message.Message):
-    __slots__ = ("format", "epoch", "slot", "time", "users", "mcs", "queue_bytes", "offered_bps", "demand_prbs", "granted_prbs", "used_prbs", "delay_ms", "outcome", "cost")
+    __slots__ = ("format", "epoch", "slot", "time", "users", "mcs", "queue_bytes", "offered_bps", "demand_prbs", "granted_prbs", "used_prbs", "delay_ms", "outcome", "cost", "terms")
     FORMAT_FIELD_NUMBER: _ClassVar[int]
     EPOCH_FIELD_NUMBER: _ClassVar[int]
     SLOT_FIELD_NUMBER: _ClassVar[int]
@@ -24,6 +24,7 @@ class SlotRecord(_message.Message):
     DELAY_MS_FIELD_NUMBER: _ClassVar[int]
     OUTCOME_FIELD_NUMBER: _ClassVar[int]
     COST_FIELD_NUMBER: _ClassVar[int]
+    TERMS_FIELD_NUMBER: _ClassVar[int]
     format: int
     epoch: int
     slot: int
@@ -38,10 +39,20 @@ class SlotRecord(_message.Message):
     delay_ms: float
     outcome: str
     cost: float
-    def __init__(self, format: _Optional[int] = ..., epoch: _Optional[int] = ..., slot: _Optional[int] = ..., time: _Optional[float] = ..., users: _Optional[int] = ..., mcs: _Optional[float] = ..., queue_bytes: _Optional[int] = ..., offered_bps: _Optional[float] = ..., demand_prbs: _Optional[int] = ..., granted_prbs: _Optional[int] = ..., used_prbs: _Optional[float] = ..., delay_ms: _Optional[float] = ..., outcome: _Optional[str] = ..., cost: _Optional[float] = ...) -> None: ...
+    terms: _report_pb2.Terms
+    def __init__(self, format: _Optional[int] = ..., epoch: _Optional[int] = ..., slot: _Optional[int] = ..., time: _Optional[float] = ..., users: _Optional[int] = ..., mcs: _Optional[float] = ..., queue_bytes: _Optional[int] = ..., offered_bps: _Optional[float] = ..., demand_prbs: _Optional[int] = ..., granted_prbs: _Optional[int] = ..., used_prbs: _Optional[float] = ..., delay_ms: _Optional[float] = ..., outcome: _Optional[str] = ..., cost: _Optional[float] = ..., terms: _Optional[_Union[_report_pb2.Terms, _Mapping]] = ...) -> None: ...
 
 class Account(_message.Message):
-    __slots__ = ("report", "demand", "granted_prbs", "first_prb", "stale_because", "answered_prbs", "outcomes", "cost", "deficit")
+    __slots__ = ("report", "demand", "granted_prbs", "first_prb", "stale_because", "answered_prbs", "outcomes", "cost", "deficit", "attainments", "needed_prbs", "usual_prbs", "blind_share")
+    class Attainment(_message.Message):
+        __slots__ = ("terms", "met", "missed")
+        TERMS_FIELD_NUMBER: _ClassVar[int]
+        MET_FIELD_NUMBER: _ClassVar[int]
+        MISSED_FIELD_NUMBER: _ClassVar[int]
+        terms: _report_pb2.Terms
+        met: int
+        missed: int
+        def __init__(self, terms: _Optional[_Union[_report_pb2.Terms, _Mapping]] = ..., met: _Optional[int] = ..., missed: _Optional[int] = ...) -> None: ...
     class OutcomesEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -58,6 +69,10 @@ class Account(_message.Message):
     OUTCOMES_FIELD_NUMBER: _ClassVar[int]
     COST_FIELD_NUMBER: _ClassVar[int]
     DEFICIT_FIELD_NUMBER: _ClassVar[int]
+    ATTAINMENTS_FIELD_NUMBER: _ClassVar[int]
+    NEEDED_PRBS_FIELD_NUMBER: _ClassVar[int]
+    USUAL_PRBS_FIELD_NUMBER: _ClassVar[int]
+    BLIND_SHARE_FIELD_NUMBER: _ClassVar[int]
     report: _report_pb2.Report
     demand: _demand_pb2.Demand
     granted_prbs: int
@@ -67,17 +82,27 @@ class Account(_message.Message):
     outcomes: _containers.ScalarMap[str, int]
     cost: float
     deficit: float
-    def __init__(self, report: _Optional[_Union[_report_pb2.Report, _Mapping]] = ..., demand: _Optional[_Union[_demand_pb2.Demand, _Mapping]] = ..., granted_prbs: _Optional[int] = ..., first_prb: _Optional[int] = ..., stale_because: _Optional[str] = ..., answered_prbs: _Optional[int] = ..., outcomes: _Optional[_Mapping[str, int]] = ..., cost: _Optional[float] = ..., deficit: _Optional[float] = ...) -> None: ...
+    attainments: _containers.RepeatedCompositeFieldContainer[Account.Attainment]
+    needed_prbs: int
+    usual_prbs: float
+    blind_share: float
+    def __init__(self, report: _Optional[_Union[_report_pb2.Report, _Mapping]] = ..., demand: _Optional[_Union[_demand_pb2.Demand, _Mapping]] = ..., granted_prbs: _Optional[int] = ..., first_prb: _Optional[int] = ..., stale_because: _Optional[str] = ..., answered_prbs: _Optional[int] = ..., outcomes: _Optional[_Mapping[str, int]] = ..., cost: _Optional[float] = ..., deficit: _Optional[float] = ..., attainments: _Optional[_Iterable[_Union[Account.Attainment, _Mapping]]] = ..., needed_prbs: _Optional[int] = ..., usual_prbs: _Optional[float] = ..., blind_share: _Optional[float] = ...) -> None: ...
 
 class Ledger(_message.Message):
-    __slots__ = ("format", "epoch", "slot", "undecided", "decided_at", "accounts", "limited", "decisions", "contended_slots", "missed_deadlines")
+    __slots__ = ("format", "epoch", "slot", "undecided", "decided_at", "accounts", "limited", "decisions", "contended_slots", "missed_deadlines", "revision", "is_published", "has_stopped", "is_shadow", "released")
     class CellLink(_message.Message):
-        __slots__ = ("cell_id", "downlink")
+        __slots__ = ("cell_id", "downlink", "prbs", "first_prb", "is_sure")
         CELL_ID_FIELD_NUMBER: _ClassVar[int]
         DOWNLINK_FIELD_NUMBER: _ClassVar[int]
+        PRBS_FIELD_NUMBER: _ClassVar[int]
+        FIRST_PRB_FIELD_NUMBER: _ClassVar[int]
+        IS_SURE_FIELD_NUMBER: _ClassVar[int]
         cell_id: int
         downlink: bool
-        def __init__(self, cell_id: _Optional[int] = ..., downlink: _Optional[bool] = ...) -> None: ...
+        prbs: int
+        first_prb: int
+        is_sure: bool
+        def __init__(self, cell_id: _Optional[int] = ..., downlink: _Optional[bool] = ..., prbs: _Optional[int] = ..., first_prb: _Optional[int] = ..., is_sure: _Optional[bool] = ...) -> None: ...
     class AccountsEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -95,6 +120,11 @@ class Ledger(_message.Message):
     DECISIONS_FIELD_NUMBER: _ClassVar[int]
     CONTENDED_SLOTS_FIELD_NUMBER: _ClassVar[int]
     MISSED_DEADLINES_FIELD_NUMBER: _ClassVar[int]
+    REVISION_FIELD_NUMBER: _ClassVar[int]
+    IS_PUBLISHED_FIELD_NUMBER: _ClassVar[int]
+    HAS_STOPPED_FIELD_NUMBER: _ClassVar[int]
+    IS_SHADOW_FIELD_NUMBER: _ClassVar[int]
+    RELEASED_FIELD_NUMBER: _ClassVar[int]
     format: int
     epoch: int
     slot: int
@@ -105,4 +135,9 @@ class Ledger(_message.Message):
     decisions: int
     contended_slots: int
     missed_deadlines: int
-    def __init__(self, format: _Optional[int] = ..., epoch: _Optional[int] = ..., slot: _Optional[int] = ..., undecided: _Optional[bool] = ..., decided_at: _Optional[float] = ..., accounts: _Optional[_Mapping[str, Account]] = ..., limited: _Optional[_Iterable[_Union[Ledger.CellLink, _Mapping]]] = ..., decisions: _Optional[int] = ..., contended_slots: _Optional[int] = ..., missed_deadlines: _Optional[int] = ...) -> None: ...
+    revision: int
+    is_published: bool
+    has_stopped: bool
+    is_shadow: bool
+    released: _containers.RepeatedCompositeFieldContainer[Ledger.CellLink]
+    def __init__(self, format: _Optional[int] = ..., epoch: _Optional[int] = ..., slot: _Optional[int] = ..., undecided: _Optional[bool] = ..., decided_at: _Optional[float] = ..., accounts: _Optional[_Mapping[str, Account]] = ..., limited: _Optional[_Iterable[_Union[Ledger.CellLink, _Mapping]]] = ..., decisions: _Optional[int] = ..., contended_slots: _Optional[int] = ..., missed_deadlines: _Optional[int] = ..., revision: _Optional[int] = ..., is_published: _Optional[bool] = ..., has_stopped: _Optional[bool] = ..., is_shadow: _Optional[bool] = ..., released: _Optional[_Iterable[_Union[Ledger.CellLink, _Mapping]]] = ...) -> None: ...

@@ -1,21 +1,34 @@
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
-from typing import ClassVar as _ClassVar, Optional as _Optional
+from collections.abc import Mapping as _Mapping
+from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
 
 DESCRIPTOR: _descriptor.FileDescriptor
 
 class Clock(_message.Message):
-    __slots__ = ("format", "epoch", "slot")
+    __slots__ = ("format", "epoch", "slot", "time")
     FORMAT_FIELD_NUMBER: _ClassVar[int]
     EPOCH_FIELD_NUMBER: _ClassVar[int]
     SLOT_FIELD_NUMBER: _ClassVar[int]
+    TIME_FIELD_NUMBER: _ClassVar[int]
     format: int
     epoch: int
     slot: int
-    def __init__(self, format: _Optional[int] = ..., epoch: _Optional[int] = ..., slot: _Optional[int] = ...) -> None: ...
+    time: float
+    def __init__(self, format: _Optional[int] = ..., epoch: _Optional[int] = ..., slot: _Optional[int] = ..., time: _Optional[float] = ...) -> None: ...
+
+class Terms(_message.Message):
+    __slots__ = ("delay_ms", "statistic", "target")
+    DELAY_MS_FIELD_NUMBER: _ClassVar[int]
+    STATISTIC_FIELD_NUMBER: _ClassVar[int]
+    TARGET_FIELD_NUMBER: _ClassVar[int]
+    delay_ms: float
+    statistic: str
+    target: float
+    def __init__(self, delay_ms: _Optional[float] = ..., statistic: _Optional[str] = ..., target: _Optional[float] = ...) -> None: ...
 
 class Report(_message.Message):
-    __slots__ = ("format", "epoch", "slot", "site", "slice", "time", "users", "queue_bytes", "mcs", "offered_bps", "granted_prbs", "used_prbs", "delay_ms")
+    __slots__ = ("format", "epoch", "slot", "site", "slice", "time", "users", "queue_bytes", "mcs", "offered_bps", "granted_prbs", "used_prbs", "delay_ms", "terms", "blind_because")
     FORMAT_FIELD_NUMBER: _ClassVar[int]
     EPOCH_FIELD_NUMBER: _ClassVar[int]
     SLOT_FIELD_NUMBER: _ClassVar[int]
@@ -29,6 +42,8 @@ class Report(_message.Message):
     GRANTED_PRBS_FIELD_NUMBER: _ClassVar[int]
     USED_PRBS_FIELD_NUMBER: _ClassVar[int]
     DELAY_MS_FIELD_NUMBER: _ClassVar[int]
+    TERMS_FIELD_NUMBER: _ClassVar[int]
+    BLIND_BECAUSE_FIELD_NUMBER: _ClassVar[int]
     format: int
     epoch: int
     slot: int
@@ -42,4 +57,6 @@ class Report(_message.Message):
     granted_prbs: int
     used_prbs: float
     delay_ms: float
-    def __init__(self, format: _Optional[int] = ..., epoch: _Optional[int] = ..., slot: _Optional[int] = ..., site: _Optional[str] = ..., slice: _Optional[str] = ..., time: _Optional[float] = ..., users: _Optional[int] = ..., queue_bytes: _Optional[int] = ..., mcs: _Optional[float] = ..., offered_bps: _Optional[float] = ..., granted_prbs: _Optional[int] = ..., used_prbs: _Optional[float] = ..., delay_ms: _Optional[float] = ...) -> None: ...
+    terms: Terms
+    blind_because: str
+    def __init__(self, format: _Optional[int] = ..., epoch: _Optional[int] = ..., slot: _Optional[int] = ..., site: _Optional[str] = ..., slice: _Optional[str] = ..., time: _Optional[float] = ..., users: _Optional[int] = ..., queue_bytes: _Optional[int] = ..., mcs: _Optional[float] = ..., offered_bps: _Optional[float] = ..., granted_prbs: _Optional[int] = ..., used_prbs: _Optional[float] = ..., delay_ms: _Optional[float] = ..., terms: _Optional[_Union[Terms, _Mapping]] = ..., blind_because: _Optional[str] = ...) -> None: ...

@@ -4,8 +4,9 @@ from typing import Annotated
 
 from fastapi import APIRouter, HTTPException, Path, Response
 
-from slicewise.config.a1 import POLICY_TYPE, PolicyStatus, SliceSlaPolicy, policy_status
+from slicewise.config.a1 import POLICY_TYPE, PolicyStatus, SliceSlaPolicy, in_scope, policy_status
 from slicewise.nsm.api.guards import WRITE_ANSWERS, State, may_answer
+from slicewise.nsm.api.learning import change
 from slicewise.nsm.state import NsmState
 
 router = APIRouter(prefix="/policytypes", tags=["A1"])
@@ -38,7 +39,7 @@ async def put_policy(
     if policy_id not in state.definitions.overrides.policies:
         response.status_code = 201
         response.headers["Location"] = f"{router.prefix}{_POLICIES}/{policy_id}"
-    await state.definitions.change(lambda old: old.with_policy(policy_id, policy))
+    await _change(state, policy_id, policy, response)
     return policy
 
 
@@ -54,11 +55,24 @@ async def get_policy_status(policy_id: PolicyId, state: State) -> PolicyStatus:
 
 
 @router.delete(_POLICY, status_code=204, responses=WRITE_ANSWERS)
-async def delete_policy(policy_id: PolicyId, state: State) -> None:
+async def delete_policy(policy_id: PolicyId, state: State, response: Response) -> None:
     """Its slices go back to their own delay bounds."""
     await state.definitions.refresh()
     _stored(state, policy_id)
-    await state.definitions.change(lambda old: old.with_policy(policy_id, None))
+    await _change(state, policy_id, None, response)
+
+
+async def _change(
+    state: NsmState, policy_id: str, policy: SliceSlaPolicy | None, response: Response
+) -> None:
+    """A1 fixes the body of the reply, so a header tells what the slices keep of their learning."""
+    definitions = state.definitions
+    policies = filter(None, (policy, definitions.overrides.policies.get(policy_id)))
+    slices, sites = definitions.slices, definitions.config.sites
+    names = {name for each in policies for name in in_scope(each, slices, sites)}
+    learning = await change(state, lambda old: old.with_policy(policy_id, policy), names)
+    if kept := sorted({each.kept for each in learning.values()}):
+        response.headers["Slicewise-Learning-Kept"] = ", ".join(kept)
 
 
 def _stored(state: NsmState, policy_id: str) -> SliceSlaPolicy:

@@ -7,7 +7,7 @@ from fastapi import FastAPI
 from starlette.middleware import Middleware
 from starlette.middleware.body_limit import RequestBodyLimitMiddleware
 
-from slicewise.nsm.api import a1, demands, sites, slices
+from slicewise.nsm.api import a1, demands, history, learning, sites, slices
 from slicewise.nsm.api.guards import ERROR_HANDLERS, MAX_BODY_BYTES, WRITE_METHODS, TokenGuard
 from slicewise.nsm.api.shortcut import DemandShortcut
 from slicewise.nsm.page.routes import page_routes
@@ -43,7 +43,7 @@ def build_api(state: NsmState, vitals: Vitals, token: str) -> FastAPI:
         ],
     )
     app.state.nsm = state
-    for module in (demands, slices, sites, a1):
+    for module in (demands, history, learning, slices, sites, a1):
         app.include_router(module.router)
     app.router.routes += [*vitals_routes(vitals), *page_routes(vitals)]
     return app

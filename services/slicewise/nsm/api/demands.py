@@ -1,23 +1,17 @@
-"""Routes for a slice's demand, its past slots and what it has learned."""
+"""Routes for a slice's demand."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
-from fastapi import APIRouter, HTTPException, Query, Response
+from fastapi import APIRouter, Response
 from pydantic import Field
 
-from slicewise.bus import checkpoints, keys
-from slicewise.bus.history import read_history
-from slicewise.bus.stored import fetch
-from slicewise.errors import CheckpointError
 from slicewise.files.documents import Strict
-from slicewise.messages import FORMAT, Checkpoint, Demand, decode
+from slicewise.messages import FORMAT, Demand
 from slicewise.nsm.api.guards import WRITE_ANSWERS, NameInPath, State, may_answer, require_slice
-from slicewise.nsm.views import DemandView, SlotView, View
+from slicewise.nsm.views import DemandView
 from slicewise.radio.allocation import MAX_PRBS
 
 router = APIRouter(prefix="/v1/slices/{name}", tags=["demands"])
-
-MAX_HISTORY_SLOTS = 5000
 
 _Count = Annotated[int, Field(ge=0, le=10**15)]
 
@@ -46,14 +40,6 @@ class PostedDemand(Strict):
         )
 
 
-class PolicyView(View):
-    slice: str
-    estimator: str
-    slots_learned: int
-    policy: dict[str, Any]
-    """What the estimator has learned. Its keys depend on the estimator."""
-
-
 @router.get("/demand", responses=may_answer(404))
 async def get_demand(name: NameInPath, state: State) -> DemandView:
     require_slice(state, name)
@@ -65,33 +51,4 @@ async def post_demand(name: NameInPath, posted: PostedDemand, state: State) -> N
     """A worker's answer to a report. A repeated or late one is counted, and changes nothing."""
     require_slice(state, name)
     loop = state.loop_of(name)
-    await loop.submit(posted.message(name, loop.ledger.position.epoch))
-
-
-@router.get("/history", responses=may_answer(404, 503))
-async def get_history(
-    name: NameInPath, state: State, slots: Annotated[int, Query(ge=1, le=MAX_HISTORY_SLOTS)] = 300
-) -> list[SlotView]:
-    """The latest finished slots, oldest first."""
-    require_slice(state, name)
-    return [SlotView.of(record) for record in await read_history(state.redis, name, slots)]
-
-
-@router.get("/policy", responses=may_answer(404, 409, 503))
-async def get_policy(name: NameInPath, state: State) -> PolicyView:
-    """What the slice's estimator has learned, from its latest checkpoint."""
-    require_slice(state, name)
-    estimator = state.definitions.plan_of(name).new_estimator(name)
-    checkpoint = Checkpoint()
-    if data := await fetch(state.redis, keys.checkpoint(name)):
-        try:
-            checkpoint = decode(Checkpoint, data)
-            checkpoints.unpack(checkpoint, estimator)
-        except CheckpointError as error:
-            raise HTTPException(409, f"the stored checkpoint cannot be used: {error}") from None
-    return PolicyView(
-        slice=name,
-        estimator=estimator.name,
-        slots_learned=checkpoint.slots_learned,
-        policy=estimator.policy(),
-    )
+    await loop.submit(posted.message(name, loop.controller.ledger.epoch))

@@ -1,7 +1,7 @@
 """Takes the usual demand past FastAPI, whose routing would delay every grant.
 
-It answers only a sound demand that its site is waiting for. Every other request goes on to the
-route, which alone refuses, queues and documents.
+It answers only a sound demand for a site that this process leads. Every other request goes on to
+the route, which alone refuses, forwards and documents.
 """
 
 import asyncio
@@ -47,7 +47,7 @@ class DemandShortcut:
         except ValidationError:
             return False
         loop = self._state.loop_of(name)
-        return loop.take_if_awaited(posted.message(name, loop.ledger.position.epoch))
+        return loop.take_if_leading(posted.message(name, loop.controller.ledger.epoch))
 
 
 def _replaying(first: Message, receive: Receive) -> Receive:

@@ -1,19 +1,29 @@
 """Routes that list, define and delete slices."""
 
+from collections.abc import Callable
 from contextlib import suppress
+from typing import Any
 
 from fastapi import APIRouter, Response
 from fastapi.exceptions import RequestValidationError
+from pydantic import ValidationError
 
 from slicewise.config.slices import Slice
 from slicewise.errors import InputError
 from slicewise.nsm.api.guards import WRITE_ANSWERS, NameInPath, State, may_answer, require_slice
+from slicewise.nsm.api.learning import Learning, change
 from slicewise.nsm.state import NsmState
 from slicewise.nsm.views import SliceView
-from slicewise.nsm.windows import misfit
-from slicewise.radio.allocation import MAX_PRBS, Window
+from slicewise.radio.allocation import MAX_PRBS
 
 router = APIRouter(prefix="/v1/slices", tags=["slices"])
+
+_DEEPEST_MERGE = 16  # far below Python's limit on recursion, and far above any definition
+
+
+class ChangedSlice(SliceView):
+    learning: Learning
+    """How much of it outlasts the change."""
 
 
 @router.get("")
@@ -27,30 +37,71 @@ async def get_slice(name: NameInPath, state: State) -> SliceView:
     return state.slice(name)
 
 
-@router.put("/{name}", responses={201: {"model": SliceView}, **WRITE_ANSWERS})
+@router.put("/{name}", responses={201: {"model": ChangedSlice}, **WRITE_ANSWERS})
 async def put_slice(
     name: NameInPath, definition: Slice, state: State, response: Response
-) -> SliceView:
+) -> ChangedSlice:
     """Add or replace a slice. It wins over the file until it is put as the file has it."""
-    _require_usable_estimator(state, definition)
-    _require_cell(state, name, definition)
-    definitions = state.definitions
-    await definitions.refresh()
-    if name not in definitions.slices:
+    _require_sound(state, name, definition)
+    await state.definitions.refresh()
+    if name not in state.definitions.slices:
         response.status_code = 201
-    await definitions.change(lambda old: old.with_slice(definitions.config, name, definition))
-    require_slice(state, name)
-    return state.slice(name)
+    return await _define(state, name, lambda: definition)
+
+
+@router.patch("/{name}", responses=WRITE_ANSWERS)
+async def patch_slice(name: NameInPath, patch: dict[str, Any], state: State) -> ChangedSlice:
+    """Change the given keys of the `definition`, as in RFC 7396. A null restores a default."""
+
+    def patched() -> Slice:
+        require_slice(state, name)
+        document = _merged(state.definitions.defined[name].model_dump(mode="json"), patch)
+        try:
+            definition = Slice.model_validate(document)
+        except ValidationError as error:
+            problems = [each | {"loc": ("body", *each["loc"])} for each in error.errors()]
+            raise RequestValidationError(problems) from None
+        _require_sound(state, name, definition)
+        return definition
+
+    return await _define(state, name, patched)
 
 
 @router.delete("/{name}", status_code=204, responses=WRITE_ANSWERS)
 async def delete_slice(name: NameInPath, state: State) -> None:
-    """Free the slice's PRBs and lift its cell's limit. Its checkpoint and history are kept."""
+    """Free the slice's PRBs and lift its cell's limit. Its history and learning are kept."""
     definitions = state.definitions
     await definitions.refresh()
     if name not in definitions.ignored:  # or it would come back once there is room
         require_slice(state, name)
     await definitions.change(lambda old: old.with_slice(definitions.config, name, None))
+
+
+async def _define(state: NsmState, name: str, latest: Callable[[], Slice]) -> ChangedSlice:
+    """`latest` is asked again after a race with another change, so that neither is lost."""
+    config = state.definitions.config
+    kept = await change(state, lambda old: old.with_slice(config, name, latest()), [name])
+    require_slice(state, name)
+    return ChangedSlice(**dict(state.slice(name)), learning=kept[name])
+
+
+def _merged(document: Any, patch: Any, depth: int = 0) -> Any:
+    if not isinstance(patch, dict) or depth > _DEEPEST_MERGE:
+        return patch
+    merged = dict(document) if isinstance(document, dict) else {}
+    for key, value in patch.items():
+        if value is None and key in merged:
+            del merged[key]
+        elif value is not None or not depth:  # so that a misspelt key is refused, even as null
+            merged[key] = _merged(merged.get(key), value, depth + 1)
+    return merged
+
+
+def _require_sound(state: NsmState, name: str, definition: Slice) -> None:
+    _require_usable_estimator(state, definition)
+    loop = state.loops.get(definition.site)
+    if cause := loop and loop.actuator.misfit(definition):
+        raise InputError(f"slices.{name}.cell_id: {cause}")
 
 
 def _require_usable_estimator(state: NsmState, definition: Slice) -> None:
@@ -64,10 +115,3 @@ def _require_usable_estimator(state: NsmState, definition: Slice) -> None:
     except InputError as error:
         problem = {"type": "value_error", "loc": ["body", "estimator"], "msg": str(error)}
         raise RequestValidationError([problem]) from None
-
-
-def _require_cell(state: NsmState, name: str, definition: Slice) -> None:
-    if loop := state.loops.get(definition.site):
-        band = loop.ledger.plan.site.band(definition.direction)
-        if cause := misfit(loop.actuator, definition.link, Window(band.first_prb, 1)):
-            raise InputError(f"slices.{name}.cell_id: {cause}")

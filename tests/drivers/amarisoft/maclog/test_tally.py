@@ -72,6 +72,14 @@ def test_stale_report_expires_while_the_ue_is_still_heard():
     assert tally.end_slot(now=10 + EXPIRY_S).ues[7].queue_bytes == 0
 
 
+@pytest.mark.parametrize(("sent_bytes", "waited_ms"), [(500, 400), (17_000, 0)])
+def test_data_is_known_to_have_waited_only_if_less_than_it_has_left(sent_bytes, waited_ms):
+    tally = tally_after(batch())
+    tally.add(batch(("1.000", "SBSR: lcg=3 b=48")), now=10.1)
+    tally.add(batch(("1.400", f"SBSR: lcg=3 b=48 LCID:3 len={sent_bytes}")), now=10.5)
+    assert tally.end_slot(now=11).ues[7].waited_ms == pytest.approx(waited_ms)
+
+
 def test_silent_ue_is_forgotten():
     tally = tally_after(steady(0, 0))
     assert 7 in tally.end_slot(now=11).ues

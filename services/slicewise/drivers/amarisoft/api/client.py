@@ -8,7 +8,7 @@ from slicewise.config.testbed import Endpoint
 from slicewise.drivers.amarisoft.api.connection import Connection, connect
 from slicewise.drivers.amarisoft.api.protocol import Message
 from slicewise.drivers.link import Link
-from slicewise.errors import TestbedError
+from slicewise.errors import RefusedError
 
 
 class Client:
@@ -33,7 +33,7 @@ class Client:
     async def request(self, message: str, **parameters: Any) -> Message:
         """The reply. While the link is down this fails at once, and nothing is sent later."""
         if self._connection is None:
-            raise TestbedError(str(self.link.fault or f"Not connected to {self._endpoint.url}."))
+            raise RefusedError(str(self.link.fault or f"Not connected to {self._endpoint.url}."))
         return await self._connection.request(message, **parameters)
 
     async def _stay_connected(self) -> NoReturn:

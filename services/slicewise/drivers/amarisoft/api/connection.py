@@ -18,7 +18,7 @@ from slicewise.config.testbed import Endpoint
 from slicewise.drivers.amarisoft.api import protocol
 from slicewise.drivers.amarisoft.api.protocol import Message
 from slicewise.drivers.link import in_background
-from slicewise.errors import TestbedError
+from slicewise.errors import RefusedError, TestbedError
 from slicewise.files.text import MIB
 
 _CLOSE_TIMEOUT_S = 0.2
@@ -26,10 +26,6 @@ _CLOSE_TIMEOUT_S = 0.2
 # At debug level websockets logs each frame, and with it licence fields and password digests.
 _WITHOUT_FRAMES = logging.getLogger("slicewise.drivers.amarisoft.websocket")
 _WITHOUT_FRAMES.setLevel(logging.WARNING)
-
-
-class NotListeningError(TestbedError):
-    """The host is there, and the program is not."""
 
 
 class Connection:
@@ -57,7 +53,7 @@ class Connection:
     async def request(self, message: str, **parameters: Any) -> Message:
         """The reply. Raises TestbedError if it is an error, or if none comes."""
         if self._ended.is_set():
-            raise TestbedError(self._why_ended)
+            raise RefusedError(self._why_ended)
         loop, message_id = asyncio.get_running_loop(), next(self._ids)
         settled: asyncio.Future[Message | None] = loop.create_future()
         self._pending[str(message_id)] = settled
@@ -70,7 +66,7 @@ class Connection:
         if reply is None:
             raise TestbedError(self._why_ended)
         if error := protocol.error_of(reply):
-            raise TestbedError(f"{self.url} refused {message}: {error}. See its own log.")
+            raise RefusedError(f"{self.url} refused {message}: {error}. See its own log.")
         return reply
 
     async def until_lost(self) -> NoReturn:
@@ -145,11 +141,11 @@ async def _open(endpoint: Endpoint, patience_s: float) -> client.ClientConnectio
             logger=_WITHOUT_FRAMES,
         )
     except ConnectionRefusedError:
-        raise NotListeningError(
+        raise TestbedError(
             f"Nothing listens at {url}. Start the program, and check its com_addr."
         ) from None
     except (ConnectionResetError, InvalidMessage):  # as does a tunnel with nothing behind it
-        raise NotListeningError(
+        raise TestbedError(
             f"{url} hung up. Check that the program runs, and ws:// against wss://."
         ) from None
     except ssl.SSLCertVerificationError as error:

@@ -52,6 +52,9 @@ class LogFollower(ABC):
         slot = self._tally.end_slot(time.monotonic())
         return slot if self.link.is_up else None
 
+    def so_far(self) -> LogSlot | None:
+        return self._tally.so_far(time.monotonic()) if self.link.is_up else None
+
     @abstractmethod
     async def _follow(self) -> NoReturn: ...
 

@@ -4,9 +4,10 @@ The log's clock may differ from ours, wrap at midnight or jump. So how long ago 
 goes by our clock, and the log's own serves only to tell how much time its PDUs cover.
 """
 
+import math
 from collections import defaultdict
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Set
+from dataclasses import dataclass, field, replace
 
 from slicewise.drivers.amarisoft.maclog.bsr import Buffers
 from slicewise.drivers.amarisoft.maclog.parser import Batch, LogCell
@@ -14,6 +15,8 @@ from slicewise.radio.allocation import Direction
 
 # A UE with data waiting repeats its report well within this time.
 EXPIRY_S = 3.0
+_SENDING_S = 0.25  # since its last data, for a UE to count as sending now
+_LEAST_REPORTED_SHARE = 0.6  # a report gives the top of a range
 _DAY_S = 86_400
 _LONGEST_BATCH_S = 600  # more is a jump of the log's clock
 _LEAST_COVERED_SHARE = 0.7
@@ -23,6 +26,7 @@ _LEAST_COVERED_SHARE = 0.7
 class HeardUe:
     cell: LogCell
     queue_bytes: int
+    waited_ms: float = 0.0  # some data stood in its queue for at least so long within the slot
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,6 +35,7 @@ class LogSlot:
 
     ues: Mapping[int, HeardUe]  # those heard lately, by id
     offered_bps: Mapping[tuple[LogCell, Direction], float] | None  # None after a gap, or silence
+    sending: Set[int] = frozenset()
 
 
 @dataclass(slots=True)
@@ -40,6 +45,21 @@ class _Ue:
     reported_at: float | None = None
     buffers: Buffers = field(default_factory=dict)
     queue_bytes: int = 0
+    sent_at: float = -math.inf
+    # What is left of the data that was queued at some moment, by the log's clock.
+    watched_bytes: float = 0.0
+    watched_since_s: float = 0.0
+    waited_s: float = 0.0
+
+    def time_the_queue(self, batch: Batch) -> None:
+        """Call this on each report. A queue is first in, first out."""
+        self.watched_bytes = min(self.watched_bytes, self.queue_bytes)
+        if self.watched_bytes > 0:
+            waited_s = _step_s(self.watched_since_s, batch.first_s, _LONGEST_BATCH_S)
+            self.waited_s = max(self.waited_s, waited_s)
+        else:
+            self.watched_bytes = _LEAST_REPORTED_SHARE * self.queue_bytes
+            self.watched_since_s = batch.last_s
 
 
 class Tally:
@@ -56,6 +76,10 @@ class Tally:
         for ue_id, cell, is_uplink, data_bytes, bsr in batch.pdus:
             ue = self._ues.get(ue_id) or self._ues.setdefault(ue_id, _Ue())
             ue.heard_at = now
+            if data_bytes:
+                ue.sent_at = now
+            if is_uplink:
+                ue.watched_bytes -= data_bytes
             if is_uplink or ue.cell is None:
                 ue.cell = cell
             if bsr is not None:
@@ -66,23 +90,33 @@ class Tally:
                 if ue.reported_at is not None or now > self._gap_at + EXPIRY_S:
                     data_bytes += queue_bytes - ue.queue_bytes
                 ue.queue_bytes, ue.reported_at = queue_bytes, now
+                ue.time_the_queue(batch)
             self._offered_bytes[cell, "uplink" if is_uplink else "downlink"] += data_bytes
 
     def note_gap(self, now: float) -> None:
         """Lines were lost, so this slot's load cannot be known."""
         self._gap_at = now
+        for ue in self._ues.values():
+            ue.watched_bytes = 0
 
     def end_slot(self, now: float) -> LogSlot:
         self._expire(now)
-        ues = {ue_id: HeardUe(ue.cell, ue.queue_bytes) for ue_id, ue in self._ues.items()}
-        slot = LogSlot(ues, self._offered_bps(now - self._started_at))
+        slot = replace(self.so_far(now), offered_bps=self._offered_bps(now - self._started_at))
         self._start_slot(now)
         return slot
+
+    def so_far(self, now: float) -> LogSlot:
+        """The UEs, in the middle of a slot."""
+        heard = self._ues.items()
+        ues = {key: HeardUe(ue.cell, ue.queue_bytes, 1000 * ue.waited_s) for key, ue in heard}
+        return LogSlot(ues, None, {key for key, ue in heard if ue.sent_at > now - _SENDING_S})
 
     def _start_slot(self, now: float) -> None:
         self._started_at = now
         self._offered_bytes: dict[tuple[LogCell, Direction], int] = defaultdict(int)
         self._covered_s = 0.0
+        for ue in self._ues.values():
+            ue.watched_bytes = ue.waited_s = 0
 
     def _cover(self, batch: Batch) -> None:
         if self._last_log_s is not None:

@@ -114,7 +114,8 @@ function describeOutlook({ miss_probability: chance, miss_budget: budget }) {
   return clauses.join(" · ") || "none given";
 }
 
-function verdict({ stale, feasible, sla, sla_attainment: attainment }) {
+function verdict({ blind, stale, feasible, sla, sla_attainment: attainment }) {
+  if (blind) return ["Running blind", "warn"];
   if (stale) return ["Stale", "warn"];
   if (!feasible) return ["No size meets the bound", "bad"];
   if (attainment === null) return ["No delay measured", "plain"];

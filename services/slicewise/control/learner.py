@@ -4,7 +4,8 @@ Its state depends on the reports alone, so a worker that restarts from a checkpo
 the same state as one that never stopped.
 """
 
-from slicewise.bus import checkpoints
+from slicewise.control import checkpoints
+from slicewise.control.checkpoints import Inheritance
 from slicewise.estimators.base import Estimator
 from slicewise.estimators.records import Feedback, Observation
 from slicewise.messages import (
@@ -15,6 +16,7 @@ from slicewise.messages import (
     Report,
     measured,
     position,
+    sla_of,
 )
 
 
@@ -26,13 +28,25 @@ class Learner:
         self._estimator = estimator
         self._observed = False
 
+    @classmethod
+    def resume(cls, site: str, heir: Inheritance, latest: Checkpoint) -> "Learner":
+        learner = cls(site, heir.estimator)
+        learner.slots_learned = heir.slots_learned
+        # Another site counts its slots by another clock.
+        if latest.site == site:
+            learner.position = position(latest)
+            learner._observed = latest.observed and heir.kept == "all"
+        return learner
+
     def take(self, report: Report) -> Demand | None:
         """Learn from the slot that ended, and answer for the next if its users are known."""
         # After a gap, the delay belongs to a slot that the estimator did not see begin.
         follows = self._observed and position(report) == self.position.following()
         # First, so that a report on which the estimator fails leaves a gap.
         self.position, self._observed = position(report), False
-        if follows and report.HasField("granted_prbs"):
+        sla = self._estimator.sla
+        is_our_statistic = (sla_of(report) or sla).statistic == sla.statistic
+        if follows and is_our_statistic and report.HasField("granted_prbs"):
             self._estimator.learn(Feedback(report.granted_prbs, measured(report, "delay_ms")))
             self.slots_learned += 1
         if not report.HasField("users"):
@@ -48,14 +62,6 @@ class Learner:
         checkpoint.observed = self._observed
         checkpoint.slots_learned = self.slots_learned
         return checkpoint
-
-    def restore(self, checkpoint: Checkpoint) -> None:
-        """Raises CheckpointError, and stays unchanged, if the checkpoint cannot be used."""
-        checkpoints.unpack(checkpoint, self._estimator)
-        self.slots_learned = checkpoint.slots_learned
-        # Another site counts its slots by another clock.
-        if checkpoint.site == self._site:
-            self.position, self._observed = position(checkpoint), checkpoint.observed
 
     def _answer(self, report: Report) -> Demand:
         prbs = self._estimator.demand(

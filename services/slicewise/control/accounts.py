@@ -1,0 +1,136 @@
+"""Books each slice's slots: every slot once, under the terms that it began with."""
+
+from slicewise.config.plan import SitePlan
+from slicewise.control.decisions import Sharing, settle
+from slicewise.estimators.cost import slot_cost
+from slicewise.messages import (
+    FORMAT,
+    Account,
+    Ledger,
+    Report,
+    SlotRecord,
+    measured,
+    position,
+    sla_of,
+    terms_of,
+)
+from slicewise.sla import Outcome, Sla
+
+MOST_TERMS = 8  # whose attainment is kept
+# A longer outage is only counted, or its blank records would push the history out of its stream.
+MOST_RECORDED_GAP_SLOTS = 500
+
+_OBSERVED = ("time", "users", "mcs", "queue_bytes", "offered_bps")
+_BLIND_GAIN = 0.3
+_OFTEN_BLIND = 0.4  # more than one blind slot by itself comes to
+
+
+def take_report(
+    ledger: Ledger, plan: SitePlan, report: Report, sharing: Sharing
+) -> list[SlotRecord]:
+    """Begin the report's slot, and return the records of those that it ends."""
+    account = ledger.accounts[report.slice]
+    records = _close_slots(account, plan, report, sharing) if account.HasField("report") else []
+    account.report.CopyFrom(report)
+    account.blind_share += _BLIND_GAIN * (bool(blindness(account)) - account.blind_share)
+    if position(account.demand) > max(position(report), position(ledger)).following():
+        # It came while there was no clock to check it by, and would make every true one late.
+        account.ClearField("demand")
+    if position(report) > position(ledger):
+        ledger.epoch, ledger.slot = position(report)
+        ledger.undecided, ledger.is_published = True, False
+    return records
+
+
+def blindness(account: Account) -> str:
+    """Why the slice's latest report is not a whole measurement, or nothing if it is."""
+    report = account.report
+    is_empty = account.HasField("report") and not report.HasField("users")
+    return report.blind_because or ("nothing was measured" if is_empty else "")
+
+
+def lasting_blindness(account: Account) -> str:
+    """Like `blindness`, but a sound report between blind ones does not clear it."""
+    is_often = account.blind_share > _OFTEN_BLIND
+    return blindness(account) or ("many of its latest slots went unmeasured" if is_often else "")
+
+
+def attainment_under(sla: Sla, account: Account) -> Account.Attainment:
+    """A copy of the count of the slots that were judged by this SLA."""
+    found = Account.Attainment(terms=terms_of(sla))
+    for each in account.attainments:
+        if each.terms == found.terms:
+            found.CopyFrom(each)
+    return found
+
+
+def _close_slots(
+    account: Account, plan: SitePlan, report: Report, sharing: Sharing
+) -> list[SlotRecord]:
+    former, slot_s = account.report, plan.site.slot_s
+    if report.epoch == former.epoch:
+        skipped = report.slot - former.slot - 1
+    else:  # the slots were numbered anew
+        skipped = max(round((report.time - former.time) / slot_s) - 1, 0)
+    records = [
+        SlotRecord(
+            format=FORMAT,
+            epoch=former.epoch,
+            slot=former.slot + index,
+            time=former.time + index * slot_s,
+            outcome=Outcome.UNMEASURED,
+        )
+        for index in range(skipped if skipped <= MOST_RECORDED_GAP_SLOTS else 0)
+    ]
+    if skipped:
+        account.outcomes[Outcome.UNMEASURED] += skipped
+        account.blind_share = 1 - (1 - account.blind_share) * (1 - _BLIND_GAIN) ** skipped
+    ended = SlotRecord(
+        format=FORMAT,
+        epoch=report.epoch,
+        slot=max(report.slot - 1, 0),
+        time=max(report.time - slot_s, 0),
+        granted_prbs=measured(report, "granted_prbs"),
+        used_prbs=measured(report, "used_prbs"),
+        delay_ms=measured(report, "delay_ms"),
+    )
+    records.append(ended)
+    if position(records[0]) == position(former):
+        for field, value in former.ListFields():
+            if field.name in _OBSERVED:
+                setattr(records[0], field.name, value)
+        if account.HasField("answered_prbs"):
+            records[0].demand_prbs = account.answered_prbs
+    account.ClearField("answered_prbs")
+    _judge(account, plan, report, ended, sharing)
+    return records
+
+
+def _judge(
+    account: Account, plan: SitePlan, report: Report, record: SlotRecord, sharing: Sharing
+) -> None:
+    name = report.slice
+    sla, delay_ms = sla_of(report) or plan.slices[name].sla, measured(record, "delay_ms")
+    sizes, granted = plan.sizes(name), measured(record, "granted_prbs")
+    demand = measured(record, "demand_prbs")
+    met = sla.is_met(delay_ms)
+    record.terms.CopyFrom(terms_of(sla))
+    record.outcome = sla.judge(delay_ms, demand, granted)
+    account.outcomes[record.outcome] += 1
+    if met is not None:
+        count_under(sla, account, met=met, missed=not met)
+    if granted is not None:
+        record.cost = slot_cost(granted, met is False, sizes)
+        account.cost += record.cost
+        if demand is not None and plan.site.mode == "control":
+            settle(account, plan, name, met, granted < min(demand, sizes[-1]), sharing)
+
+
+def count_under(sla: Sla, account: Account, met: int, missed: int) -> None:
+    attainment = attainment_under(sla, account)
+    if attainment in account.attainments:
+        account.attainments.remove(attainment)
+    attainment.met += met
+    attainment.missed += missed
+    account.attainments.append(attainment)
+    del account.attainments[:-MOST_TERMS]

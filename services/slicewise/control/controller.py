@@ -1,0 +1,258 @@
+"""One site's state machine: events in, commands out.
+
+Whatever the order of the events:
+
+- the sizes applied fit the budgets;
+- a slice that cannot be measured does not get less than it last needed for that reason;
+- each slot is counted once, also while the loop is down;
+- a size is given as in force only if the cell holds it, and no limit is set before it is on record.
+"""
+
+from enum import Enum, auto
+
+from slicewise.config.plan import SitePlan
+from slicewise.control import accounts, decisions, events, limits
+from slicewise.control.books import STOPPED, Books, record_release
+from slicewise.control.decisions import Allocation, Sharing
+from slicewise.control.events import Apply, Command, Discard, Event
+from slicewise.control.slots import disorder
+from slicewise.messages import FORMAT, Demand, Grant, Ledger, Position, Release, Report, position
+from slicewise.multiplexing.multiplexer import Multiplexer
+from slicewise.radio.allocation import CellLink, Window
+
+SAFE_AFTER_SLOTS = 2.5  # with no decision, ours or another process's
+
+
+class Role(Enum):
+    LEADER = auto()
+    STANDBY = auto()
+    ALONE = auto()  # cut off from Redis, so it cannot count on a leader
+
+
+class Controller:
+    """Times are Unix seconds, on a clock that is never set."""
+
+    def __init__(
+        self,
+        plan: SitePlan,
+        now: float,
+        spare: Ledger | None = None,
+        sharing: Sharing = Multiplexer,
+    ) -> None:
+        self.books = Books(plan, spare)
+        self.role = Role.ALONE
+        self.refusal: str | None = None  # of the latest change
+        self._sharing = sharing
+        self._allocation: Allocation | None = None  # the latest, in this role and for this plan
+        self._newly_limited: set[CellLink] = set()  # by the change that awaits its answer
+        self._decide_by = now
+        self._safe_at = now + SAFE_AFTER_SLOTS * plan.site.slot_s
+
+    @property
+    def plan(self) -> SitePlan:
+        return self.books.plan
+
+    @property
+    def ledger(self) -> Ledger:
+        return self.books.ledger
+
+    @property
+    def wake_at(self) -> float:
+        is_deciding = self.role is Role.LEADER and self.ledger.undecided
+        return self._decide_by if is_deciding else self._safe_at
+
+    @property
+    def problem(self) -> str | None:
+        """Why the site's slices are not under control, if so."""
+        if self.refusal:
+            return f"the grant was not applied: {self.refusal}"
+        if self._allocation and self._allocation.safe_because and self.plan.slices:
+            return self._allocation.safe_because
+        for name in self.plan.slices:
+            account = self.ledger.accounts[name]
+            if isinstance(held := limits.in_force(self.ledger, self.plan, name), str):
+                return f"slice {name}: {held}"
+            if not account.HasField("report"):
+                return f"slice {name} has not been reported yet"
+            if cause := accounts.lasting_blindness(account):
+                return f"slice {name} is running blind: {cause}"
+        return None
+
+    def handle(self, event: Event, now: float) -> list[Command]:
+        """Carry out the commands in order, and tell each one's answer before any other event."""
+        is_leader = self.role is Role.LEADER
+        match event:
+            case Report() if is_leader:
+                return self._take_report(event, now)
+            case Demand() if is_leader:
+                return self._take_demand(event)
+            case events.Wake() if self.role is not Role.STANDBY:
+                return self._wake(now)
+            case events.Stop() if self.role is not Role.STANDBY:
+                return self._send(decisions.fall_safe(self.ledger, self.plan, STOPPED))
+            case events.Accepted():
+                return self._note_accepted(event)
+            case events.Refused():
+                return self._note_refused(event)
+            case events.LinkChanged() if self.role is not Role.STANDBY:
+                return self._note_link(event.is_up)
+            case _:
+                self._take_note(event, now)
+        return []
+
+    def _take_note(self, event: Event, now: float) -> None:
+        """Of an event that calls for no command."""
+        match event:
+            case Release() if self.role is Role.LEADER:
+                self._take_release()
+            case events.Committed():
+                self.books.confirm()
+            case events.Replanned():
+                self.books.replan(event.plan)
+                self._allocation = None
+            case events.Spared():
+                self.books.expect(event.links)
+            case events.LeaseWon() | events.LeaseLost() | events.RedisLost():
+                self._change_role(event, now)
+
+    def _change_role(self, event: events.RoleChange, now: float) -> None:
+        if isinstance(event, events.LeaseLost):
+            self.role, self.refusal = Role.STANDBY, None
+            self.books.mirror(event.stored)
+            self._put_off_falling_safe(now, SAFE_AFTER_SLOTS)
+        elif isinstance(event, events.LeaseWon):
+            self.role = Role.LEADER
+            self.books.take_over(event.stored)
+            self._decide_by = now + self.plan.site.deadline_s
+        elif self.role is Role.ALONE:
+            return
+        else:
+            self.role = Role.ALONE
+        self._allocation = None
+        # Whoever led last may have died between a change and its record.
+        stays_as_left = self.ledger.has_stopped and self.plan.site.mode == "shadow"
+        if self.role is not Role.STANDBY and not stays_as_left:
+            limits.doubt(self.ledger)
+
+    def _take_report(self, report: Report, now: float) -> list[Command]:
+        if report.slice not in self.plan.slices:
+            return [Discard(report, "orphan")]
+        account, current = self.ledger.accounts[report.slice], position(self.ledger)
+        if fault := disorder(report, position(account.report)):
+            return [Discard(report, fault)]
+        if not account.HasField("report") and position(report) < current:
+            return [Discard(report, "late")]  # left by a deleted slice of the same name
+        records = accounts.take_report(self.ledger, self.plan, report, self._sharing)
+        self.books.records += [(report.slice, record) for record in records]
+        self.books.has_news = True
+        if position(report) > current:
+            self._decide_by = now + self.plan.site.deadline_s
+        return []
+
+    def _take_demand(self, demand: Demand) -> list[Command]:
+        if demand.slice not in self.plan.slices:
+            return [Discard(demand, "orphan")]
+        account = self.ledger.accounts[demand.slice]
+        is_overdue = position(demand) < decisions.next_to_decide(self.ledger)
+        if fault := disorder(demand, position(account.demand)) or ("late" if is_overdue else None):
+            return [Discard(demand, fault)]
+        account.demand.CopyFrom(demand)
+        return []
+
+    def _take_release(self) -> None:
+        self.books.has_news = True
+        if self.plan.site.mode == "shadow":
+            self.books.grants += record_release(self.ledger, self.plan.name).grants
+            self.books.unrecorded_links.clear()
+        else:  # windows may have been set again since
+            limits.doubt(self.ledger)
+
+    def _wake(self, now: float) -> list[Command]:
+        is_leader = self.role is Role.LEADER
+        if is_leader and self.ledger.undecided:
+            if now < self._decide_by and not decisions.is_answered(self.ledger, self.plan):
+                return []
+            self._put_off_falling_safe(now, SAFE_AFTER_SLOTS)
+            allocation = decisions.decide(self.ledger, self.plan, self._sharing, now)
+            return [events.Decided(), *self._send(allocation)]
+        if now >= self._safe_at:
+            self._put_off_falling_safe(now, 1)
+            cause = "no reports are coming" if is_leader else "Redis is away"
+            allocation = decisions.fall_safe(self.ledger, self.plan, cause)
+            # Alone, once is enough: a leader that only we cannot see is then left in peace.
+            if is_leader or allocation != self._allocation or not self._holds(allocation):
+                return self._send(allocation)
+        return [self.books.store()] if is_leader and self.books.has_news else []
+
+    def _put_off_falling_safe(self, now: float, slots: float) -> None:
+        self._safe_at = now + slots * self.plan.site.slot_s
+
+    def _holds(self, allocation: Allocation) -> bool:
+        return limits.sizes_in_force(self.ledger, self.plan) == allocation.prbs
+
+    def _send(self, allocation: Allocation) -> list[Command]:
+        self._allocation, ledger, slices = allocation, self.ledger, self.plan.slices
+        if self.plan.site.mode == "shadow":
+            sizes = limits.sizes_in_force(ledger, self.plan)
+            return self._announce({name: Window(0, prbs) for name, prbs in sizes.items()}, {})
+        limited = limits.limited_links(ledger)
+        self._newly_limited = {each.link for each in slices.values()} - limited
+        apply = Apply(slices, allocation.prbs, limited)
+        belies_grant = ledger.is_published and not self._holds(allocation)
+        if not (self._newly_limited or belies_grant or ledger.has_stopped):
+            return [apply]
+        # We may die before the answer, so the records must be true either way.
+        self.books.expect(self._newly_limited)
+        ledger.has_stopped = False
+        self._withdraw_grant()
+        return [self.books.store(), apply]
+
+    def _note_accepted(self, accepted: events.Accepted) -> list[Command]:
+        slices, self.refusal = self.plan.slices, None
+        windows = {slices[name].link: window for name, window in accepted.windows.items()}
+        limits.note_set(self.ledger, windows)
+        return self._announce(dict(accepted.windows), dict(accepted.left_out))
+
+    def _note_refused(self, refused: events.Refused) -> list[Command]:
+        self.refusal = refused.cause
+        if refused.is_certain:
+            limits.forget(self.ledger, self._newly_limited)
+            self.books.unrecorded_links -= self._newly_limited
+        else:
+            limits.doubt(self.ledger)
+        for name in self.plan.slices:
+            self.ledger.accounts[name].stale_because = f"the grant was not applied: {refused.cause}"
+        return [self.books.store()]
+
+    def _note_link(self, is_up: bool) -> list[Command]:
+        limits.doubt(self.ledger)
+        if is_up:
+            return self._send(self._allocation) if self._allocation else []
+        self._withdraw_grant()
+        return [self.books.store()]
+
+    def _announce(self, windows: dict[str, Window], left_out: dict[str, str]) -> list[Command]:
+        """The latest allocation has taken effect, as these windows."""
+        allocation, ledger = self._allocation, self.ledger
+        assert allocation is not None
+        for name, cause in (allocation.stale_because | left_out).items():
+            ledger.accounts[name].stale_because = cause
+        ledger.has_stopped |= allocation.safe_because == STOPPED
+        ledger.is_published |= allocation.position == position(ledger)
+        grant = self._publish(allocation.position, windows)
+        grant.safe = allocation.safe_because is not None
+        return [self.books.store()]
+
+    def _withdraw_grant(self) -> None:
+        if self.ledger.is_published:
+            self.ledger.is_published = False
+            self._publish(position(self.ledger), {})
+
+    def _publish(self, slot: Position, windows: dict[str, Window]) -> Grant:
+        shadow = self.plan.site.mode == "shadow"
+        grant = Grant(format=FORMAT, **slot._asdict(), site=self.plan.name, shadow=shadow)
+        for name, window in windows.items():
+            grant.windows[name].first_prb, grant.windows[name].prbs = window.first_prb, window.prbs
+        if self.role is Role.LEADER:
+            self.books.grants.append(grant)
+        return grant
