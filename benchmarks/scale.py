@@ -37,6 +37,7 @@ def write_config(folder, slices, redis_url, enb_port):
         "api_token": "benchmark",
         "nsm_port": free_port(),
         "log_level": "error",
+        "state_dir": str(folder),
         "sites": {f"site{n}": site for n in range(slices // SLICES_PER_SITE)},
         "slices": {
             f"slice{n}": {

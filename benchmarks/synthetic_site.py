@@ -30,7 +30,7 @@ class SyntheticMeter(Meter):
     async def __aexit__(self, *_):
         pass
 
-    async def measure(self, slices, delays_since):
+    async def measure(self, slices):
         return {name: self._invent() for name in slices}
 
     def links(self):

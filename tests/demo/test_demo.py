@@ -1,6 +1,8 @@
+import shutil
 import signal
 import subprocess
 from contextlib import contextmanager, suppress
+from pathlib import Path
 
 import httpx
 import psutil
@@ -12,6 +14,8 @@ from tests.support.commands import SLICEWISE, slicewise
 from tests.support.samples import sample
 from tests.support.waiting import eventually
 
+FIRST_RELEASES_STATE = Path(__file__).parents[1] / "formats/1/demo-state"
+
 
 class Demo:
     def __init__(self, process, port):
@@ -22,10 +26,6 @@ class Demo:
         with suppress(httpx.TransportError):
             return httpx.get(self._url + path, trust_env=False).json()
         return []
-
-    def measured_slices(self):
-        slices = self.get("/v1/slices")
-        return all(each["sla_attainment"] is not None for each in slices) and slices
 
     def children(self):
         return psutil.Process(self.process.pid).children(recursive=True)
@@ -46,9 +46,22 @@ def running_demo(*arguments):
             process.terminate()
 
 
+def assert_first_release_is_resumed(demo):
+    """It ran 27 slots, in which the API added `meters` and a policy tightened `robots`."""
+    eventually(lambda: any(each["slots"] > 30 for each in demo.get("/v1/slices")), 90)
+    robots, cameras, _, meters = demo.get("/v1/slices")
+    assert (robots["sla"]["delay_ms"], robots["definition"]["sla"]["delay_ms"]) == (40, 50)
+    assert (meters["source"], meters["slots"] > 18) == ("api", True)
+    assert cameras["sla_slots"] >= 24
+    assert demo.get("/v1/slices/cameras/policy")["slots_learned"] >= 25
+    assert demo.get("/v1/slices/cameras/history")[0]["slot"] == 1
+    eventually(lambda: not any(each["stale"] for each in demo.get("/v1/slices")))
+
+
 def test_demo_restarts_a_child_stops_cleanly_and_carries_on_from_its_state(tmp_path):
+    shutil.copytree(FIRST_RELEASES_STATE, tmp_path, dirs_exist_ok=True)
     with running_demo("--state-dir", tmp_path) as demo:
-        assert len(eventually(demo.measured_slices, 90)) == 3
+        assert_first_release_is_resumed(demo)
         assert "another demo" in slicewise("demo", "--port", 0, "--state-dir", tmp_path).stderr
         killed = demo.worker("voice")
         killed.kill()
@@ -61,11 +74,11 @@ def test_demo_restarts_a_child_stops_cleanly_and_carries_on_from_its_state(tmp_p
         output, _ = demo.process.communicate(timeout=60)
     assert demo.process.returncode == 0
     assert "bde-voice died, and was restarted" in output
-    assert len(children) == 7
+    assert len(children) == 8
     assert not any(child.is_running() for child in children)
 
     with running_demo("--state-dir", tmp_path) as demo:
-        after = eventually(demo.measured_slices, 90)[0]
+        after = eventually(lambda: demo.get("/v1/slices/robots"), 90)
         assert after["slot"] >= before["slot"]
         assert after["slots"] >= before["slots"] > 0
         assert demo.get("/v1/slices/robots/policy")["slots_learned"] >= learned > 0

@@ -8,6 +8,7 @@ import pytest
 from slicewise.config.loading import load_config
 from slicewise.config.overrides import Overrides
 from slicewise.control.checkpoints import inherit
+from slicewise.control.events import Stop
 from slicewise.control.learner import Learner
 from slicewise.lab.trajectory_file import read_trajectories
 from slicewise.messages import (
@@ -21,6 +22,7 @@ from slicewise.messages import (
     decode,
     position,
 )
+from slicewise.nsm.spare import Spare
 from slicewise.nsm.views import SlotView
 from slicewise.scenario.loading import load_scenario
 from tests.support.configs import EPOCH, a_config, a_report
@@ -81,3 +83,10 @@ def test_users_files_open():
     assert load_scenario(str(STORED / "scenario.yaml")).slices
     (trajectory,) = read_trajectories(STORED / "trajectory.csv")
     assert list(trajectory.series("granted_prbs")) == [90, 50, 45, 40, 36]
+
+
+def test_spare_record_opens():
+    spare = Spare.model_validate_json((STORED / "spare.json").read_bytes())
+    desk = Desk(PLAN, decode(Ledger, spare.ledger))
+    desk.tell(Stop())
+    assert (list(spare.slices), desk.prbs) == (["iot"], {"video": 72, "voice": 18})

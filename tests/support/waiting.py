@@ -4,7 +4,11 @@ import asyncio
 import inspect
 import time
 
-_POLL_S = 0.02
+
+def _pause_s(deadline, timeout_s):
+    """Longer as the wait goes on, for the asking takes CPU time from what is waited for."""
+    waited_s = timeout_s - (deadline - time.monotonic())
+    return min(0.02 + waited_s / 4, 0.25)
 
 
 def _failure(condition, timeout_s):
@@ -17,7 +21,7 @@ def eventually(condition, timeout_s=45):
     while not (value := condition()):
         if time.monotonic() > deadline:
             raise _failure(condition, timeout_s)
-        time.sleep(_POLL_S)
+        time.sleep(_pause_s(deadline, timeout_s))
     return value
 
 
@@ -30,4 +34,4 @@ async def soon(condition, timeout_s=30):
             return value
         if time.monotonic() > deadline:
             raise _failure(condition, timeout_s)
-        await asyncio.sleep(_POLL_S)
+        await asyncio.sleep(_pause_s(deadline, timeout_s))

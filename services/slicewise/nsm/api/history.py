@@ -31,10 +31,12 @@ async def get_history(
 async def purge_history(name: NameInPath, state: State) -> None:
     """Delete all that is left of a deleted slice: its history, reports and checkpoints."""
     await _require_deleted(state, name)
-    await asyncio.sleep(_FOLLOWING_POLLS * state.definitions.poll_s)
-    await _require_deleted(state, name)
     if not await purge(state.redis, name):
         raise HTTPException(404, f"nothing is left of a slice {name!r}.")
+    # A service that has yet to hear of the deletion may write once more.
+    await asyncio.sleep(_FOLLOWING_POLLS * state.definitions.poll_s)
+    await _require_deleted(state, name)
+    await purge(state.redis, name)
 
 
 @router.get("/deleted-slices", responses=may_answer(503))
