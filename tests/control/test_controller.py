@@ -135,6 +135,13 @@ def test_shadow_mode_claims_no_size_for_a_cell_that_control_mode_limited_until_i
     assert not shadow.changes
 
 
+def test_shadow_mode_takes_a_stated_safe_share_or_else_the_band_to_be_in_force():
+    slices = {"video": slice_document(1), "voice": slice_document(2, safe_prbs=40)}
+    shadow = Desk(a_plan({"mode": "shadow"}, **slices))
+    shadow.play(1, video=8, voice=8)
+    assert [shadow.grants[-1].windows[name].prbs for name in slices] == [90, 40]
+
+
 def test_shadow_mode_may_go_on_from_a_stated_safe_share_that_a_clean_stop_left():
     slices = {"video": slice_document(1, safe_prbs=40)}
     desk = Desk(a_plan(**slices))

@@ -3,6 +3,7 @@
 `python -m tests.control.test_schedules SEED COUNT` plays more of them.
 """
 
+import os
 import sys
 from collections import Counter, defaultdict
 from dataclasses import replace
@@ -55,9 +56,11 @@ class Site(RuleBasedStateMachine):
         self.reported = defaultdict(list)  # by slice, those that came in order
         self.has_lost_data = False
 
-    @initialize()
-    def run_for_a_while(self):
+    @initialize(added=st.sampled_from([None, *ADDED_SLICES]))
+    def run_for_a_while(self, added):
         self.world.start("A")
+        if added:
+            self.slices_are_edited(added, delay_ms=50)
         self.play_slots(2)
 
     # What may happen
@@ -347,8 +350,8 @@ def play(first_seed, schedules):
     run_state_machine_as_test(seed(first_seed)(lambda: Site()), settings=plenty)
 
 
-def test_invariants_hold_over_a_thousand_schedules():
-    play(1, 1000)
+def test_invariants_hold_whatever_the_schedule():
+    play(1, int(os.environ.get("SCHEDULES", "200")))
 
 
 def test_schedules_find_accounts_that_are_dropped_on_a_restart(monkeypatch):

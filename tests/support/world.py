@@ -154,7 +154,7 @@ class Process:
                 self._tell(events.Stop())
                 world.redis.holder = None
                 return
-        self._tell(events.RedisLost(), events.Stop())
+        self._tell(self._spared(), events.RedisLost(), events.Stop())
 
     def _acquire(self):
         redis, now = self.world.redis, self.world.now

@@ -18,8 +18,7 @@ def shared_system(tmp_path_factory):
 
 @pytest.fixture(autouse=True)
 def _in_control(system):
-    if system.variables.pop(MODE, None) and "nsm" in system.processes:
-        system.terminate("nsm")
+    system.variables.pop(MODE, None)
     if "nsm" not in system.processes:
         system.start("nsm")
         system.wait_for_recovery()
@@ -27,11 +26,6 @@ def _in_control(system):
 
 def release(system):
     return slicewise("release", "--config", system.config_file)
-
-
-def add_third_slice(system):
-    definition = {"site": SITE, "cell_id": 3, "sla": {"delay_ms": 80}}
-    system.http.put("/v1/slices/cell3", json=definition).raise_for_status()
 
 
 def test_release_is_refused_while_an_nsm_controls_the_site(system):
@@ -53,7 +47,7 @@ def test_stop_that_is_rejected_names_what_is_left_and_fails(system):
 
 def test_shadow_mode_learns_nothing_from_windows_that_control_mode_left(system):
     system.terminate("nsm")
-    system.variables[MODE] = "shadow"
+    system.variables[MODE], changes = "shadow", len(system.emulator()["journal"])
     system.start("nsm")
     system.let_slots_pass(2)
     learned = system.checkpoint("cell1").slots_learned
@@ -65,15 +59,18 @@ def test_shadow_mode_learns_nothing_from_windows_that_control_mode_left(system):
     assert release(system).returncode == 0
     assert not system.prbs_in_force()
     eventually(lambda: system.checkpoint("cell1").slots_learned > learned)
-    assert system.status("cell1")["granted_prbs"] == 90
+    assert system.status("cell1")["granted_prbs"] == 90 > system.status("cell1")["demand_prbs"]
+    system.terminate("nsm")
+    assert len(system.emulator()["journal"]) == changes + 1
 
 
 def test_window_of_an_added_slice_is_lifted_after_redis_has_lost_the_slice(system):
-    add_third_slice(system)
+    definition = {"site": SITE, "cell_id": 3, "sla": {"delay_ms": 80}}
+    system.http.put("/v1/slices/cell3", json=definition).raise_for_status()
     eventually(lambda: "cell3" in system.prbs_in_force())
     for name in ("nsm", "collector", "bde"):
         system.kill(name)
     system.redis.kill()
     system.redis.start(empty=True)
-    system.start("nsm", "collector", "bde")
+    system.start("nsm")
     eventually(lambda: "cell3" not in system.prbs_in_force(), 20)

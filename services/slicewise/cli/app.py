@@ -4,6 +4,7 @@ Nothing slow is imported at the top, so that `main` is there in time to catch an
 """
 
 import errno
+import gc
 import io
 import os
 import signal
@@ -44,7 +45,11 @@ def main() -> None:
         # A table must print in an ASCII locale too, and a closed pipe must show before the exit.
         sys.stdout.reconfigure(errors="replace", line_buffering=True)
     try:
-        build_app(sys.argv[1] if len(sys.argv) > 1 else None)(prog_name="slicewise")
+        gc.disable()  # imports leave no garbage, and looking for it takes a tenth of their time
+        app = build_app(sys.argv[1] if len(sys.argv) > 1 else None)
+        gc.freeze()
+        gc.enable()
+        app(prog_name="slicewise")
     except SlicewiseError as error:
         print(f"slicewise: {error}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)

@@ -112,10 +112,11 @@ class SiteLoop(LeasedLoop):
                 if self.controller.role is Role.STANDBY or not await self._lease.acquire():
                     return True
                 await self.resume()  # a commit that was cut short may have run
-            await self._tell(events.Stop())
+            await self._tell(self.archive.spared_by_others(), events.Stop())
         except RedisError:
             log.warning("stopping without Redis")
-            await self._tell(events.RedisLost(), events.Stop())
+            await self._change_role(events.RedisLost())
+            await self._tell(events.Stop())
         finally:
             self._mailbox.open([])
         return not (self.controller.refusal and self.controller.ledger.limited)
