@@ -18,7 +18,7 @@ from slicewise.messages import Report
 from slicewise.scenario.loading import load_scenario
 from tests.support.redis import RedisServer
 from tests.support.services import forked
-from tests.support.system import System, running_system
+from tests.support.system import PING_INTERVAL, System, running_system
 
 ROUNDS = 3
 WARM_UP_SLOTS = 5
@@ -69,7 +69,7 @@ def with_synthetic_site(folder, slots):
 
 
 def with_emulator(folder, slots):
-    with running_system(folder, scenario=DEMO) as system:
+    with running_system(folder, scenario=DEMO, **{PING_INTERVAL: ""}) as system:
 
         def read_receipts():
             return [change["received_at"] for change in system.emulator()["journal"]]

@@ -8,7 +8,7 @@ from statistics import median
 from tempfile import TemporaryDirectory
 
 from benchmarks.tables import print_table
-from tests.support.system import running_system
+from tests.support.system import PING_INTERVAL, running_system
 
 ROUNDS = 5
 OUTAGE_S = 3  # longer than a lease
@@ -54,7 +54,10 @@ def rows(system):
 
 
 def main():
-    with TemporaryDirectory() as folder, running_system(Path(folder)) as system:
+    with (
+        TemporaryDirectory() as folder,
+        running_system(Path(folder), **{PING_INTERVAL: ""}) as system,
+    ):
         print_table("Until a whole slot begins", ["Fault", "Median", "Worst"], rows(system))
 
 

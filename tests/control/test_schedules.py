@@ -364,7 +364,7 @@ def test_schedules_find_accounts_that_are_dropped_on_a_restart(monkeypatch):
 
     monkeypatch.setattr(Books, "mirror", mirror_only_the_known_slices)
     with pytest.raises(AssertionError, match="repeated or dropped"):
-        play(1, 1000)
+        play(6, 1000)
 
 
 def test_schedules_find_a_shadow_mode_that_takes_each_cell_to_be_unlimited(monkeypatch):

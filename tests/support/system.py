@@ -19,6 +19,7 @@ from tests.support.services import Services
 from tests.support.waiting import eventually
 
 SLICES = ("cell1", "cell2")
+PING_INTERVAL = "SLICEWISE_SITES__DEMO__TESTBED__PING__INTERVAL_S"
 RECOVERY_S = 15  # until a whole slot is on record, which takes about 3 s on a quiet machine
 
 _SCENARIO = scenario_of(slice_of({"count": 3}), slice_of({"count": 1}))
@@ -138,6 +139,7 @@ class System(Services):
 @contextmanager
 def running_system(folder, workers=None, scenario=_SCENARIO, **variables):
     """With its loop whole. By default each slice has a worker of its own."""
+    variables = {PING_INTERVAL: "0.1", **variables}  # probes are half of a system's CPU time
     workers = workers or [f"bde {name}" for name in scenario.slices]
     with (
         RedisServer(folder / "redis") as redis,

@@ -47,7 +47,6 @@ class Books:
             and position(stored) <= position(self.ledger)
         )
         self.mirror(None if is_behind else stored)
-        limits.expect(self.ledger, self.unrecorded_links)
         self.has_news = True
 
     def mirror(self, stored: Ledger | None) -> None:
@@ -57,6 +56,7 @@ class Books:
             self.confirmed_revision = stored.revision
             self.unrecorded_links -= limits.limited_links(stored)
             self._open_accounts()
+        limits.expect(self.ledger, self.unrecorded_links)
         self.confirmed_revision = self.confirmed_revision or 0
         self.grants = []
 

@@ -86,6 +86,8 @@ class Controller:
                 return self._take_report(event, now)
             case Demand() if is_leader:
                 return self._take_demand(event)
+            case Release() if is_leader:
+                return self._take_release()
             case events.Wake() if self.role is not Role.STANDBY:
                 return self._wake(now)
             case events.Stop() if self.role is not Role.STANDBY:
@@ -103,8 +105,6 @@ class Controller:
     def _take_note(self, event: Event, now: float) -> None:
         """Of an event that calls for no command."""
         match event:
-            case Release() if self.role is Role.LEADER:
-                self._take_release()
             case events.Committed():
                 self.books.confirm()
             case events.Replanned():
@@ -159,13 +159,13 @@ class Controller:
         account.demand.CopyFrom(demand)
         return []
 
-    def _take_release(self) -> None:
-        self.books.has_news = True
+    def _take_release(self) -> list[Command]:
         if self.plan.site.mode == "shadow":
             self.books.grants += record_release(self.ledger, self.plan.name).grants
             self.books.unrecorded_links.clear()
         else:  # windows may have been set again since
             limits.doubt(self.ledger)
+        return [self.books.store()]
 
     def _wake(self, now: float) -> list[Command]:
         is_leader = self.role is Role.LEADER
