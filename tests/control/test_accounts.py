@@ -84,3 +84,13 @@ def test_attainment_is_kept_for_a_bounded_number_of_terms(desk):
     for slot in range(1, 30):
         desk.play(slot, {"terms": terms_of(Sla(50 + slot))})
     assert len(desk.controller.ledger.accounts["video"].attainments) == MOST_TERMS
+
+
+@pytest.mark.parametrize(("defined", "slots"), [({"video"}, 0), (None, 1)], ids=["gone", "unread"])
+def test_account_is_closed_once_its_slice_is_known_to_have_left_the_file(defined, slots):
+    desk = Desk()
+    for slot in (1, 2):
+        desk.play(slot)
+    restarted = Desk(bounded_at(50), desk.controller.ledger, defined)
+    restarted.tell(events.Replanned(a_plan()))
+    assert restarted.view("voice").slots == slots

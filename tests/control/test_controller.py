@@ -45,6 +45,13 @@ def test_safe_share_of_a_silent_slice_is_not_lost_to_a_greedy_one():
     assert Desk().play(1, video=90) == {"video": 45, "voice": 45}
 
 
+def test_idle_slice_that_has_no_worker_takes_nothing_from_a_busy_one():
+    desk = Desk()
+    desk.tell(a_report(1, "video"), a_report(1, "voice", users=0), a_demand(1, "video", 80))
+    desk.wait(1)
+    assert desk.prbs["video"] == 80
+
+
 def test_slices_whose_users_are_unknown_hold_their_safe_shares_and_say_so(desk):
     assert desk.play(2, {"users": None, "delay_ms": None}) == {"video": 72, "voice": 18}
     assert "running blind" in desk.view().why
@@ -122,6 +129,15 @@ def test_without_redis_the_safe_shares_are_set_once(desk):
         desk.tell(events.RedisLost())
         desk.wait(1)
     assert (desk.prbs, len(desk.changes)) == ({"video": 72, "voice": 18}, 2)
+
+
+def test_without_redis_the_safe_shares_are_set_again_if_another_process_lifts_them(desk):
+    desk.tell(events.RedisLost())
+    desk.wait(5)
+    desk.tell(events.Spared(set()))
+    assert desk.view().granted_prbs is None
+    desk.wait(1)
+    assert (desk.view().granted_prbs, len(desk.changes)) == (72, 3)
 
 
 def test_shadow_mode_claims_no_size_for_a_cell_that_control_mode_limited_until_its_release(desk):

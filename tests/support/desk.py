@@ -13,12 +13,12 @@ def a_plan(site=None, **slices):
 
 
 class Desk:
-    def __init__(self, plan=None, stored=None):
+    def __init__(self, plan=None, stored=None, defined=None):
         self.now = 1000.0
         self.controller = Controller(plan or a_plan(), self.now)
         self.answer = None  # to a change, in place of accepting it
         self.prbs, self.changes, self.grants, self.records = {}, [], [], []
-        self.tell(events.LeaseWon(stored))
+        self.tell(events.LeaseWon(stored, defined), events.LinkChanged(is_up=True))
 
     def tell(self, *news):
         for event in news:

@@ -126,7 +126,7 @@ class Process:
     def turn(self):
         if not self.world.redis_is_up:
             self.is_leading = False
-            self._tell(self._spared(), events.RedisLost(), *self._take_mail(), events.Wake())
+            self._tell(*self._spared(), events.RedisLost(), *self._take_mail(), events.Wake())
         elif self._acquire():
             try:
                 if not self.is_leading:
@@ -138,7 +138,7 @@ class Process:
                 self.is_leading = False
         else:
             self._follow_plan()
-            self._tell(self._spared(), events.LeaseLost(self.world.redis.stored()))
+            self._tell(*self._spared(), events.LeaseLost(self.world.redis.stored()))
             self._tell(*self._take_mail())
             self._keep_spare()
 
@@ -154,7 +154,7 @@ class Process:
                 self._tell(events.Stop())
                 world.redis.holder = None
                 return
-        self._tell(self._spared(), events.RedisLost(), events.Stop())
+        self._tell(*self._spared(), events.RedisLost(), events.Stop())
 
     def _acquire(self):
         redis, now = self.world.redis, self.world.now
@@ -165,9 +165,10 @@ class Process:
         return redis.holder is self
 
     def _resume(self):
-        if not self._reads_slices_late:
+        defined = None if self._reads_slices_late else set(self.world.slices)
+        if defined is not None:
             self._follow_plan()
-        self._tell(self._spared(), events.LeaseWon(self.world.redis.stored()))
+        self._tell(*self._spared(), events.LeaseWon(self.world.redis.stored(), defined))
         self._follow_plan()
         self.is_leading, self._read = True, 0
 
@@ -234,7 +235,7 @@ class Process:
     def _spared(self):
         spare, is_news = self.world.spare, self.world.spare != self._known_spare
         self._known_spare = spare
-        return events.Spared(limits.limited_links(Ledger.FromString(spare[1] if is_news else b"")))
+        return [events.Spared(limits.limited_links(Ledger.FromString(spare[1])))] if is_news else []
 
 
 def recorded_links(world):

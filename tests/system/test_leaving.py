@@ -45,6 +45,14 @@ def test_stop_that_is_rejected_names_what_is_left_and_fails(system):
     assert not system.prbs_in_force()
 
 
+def test_stop_waits_out_the_lease_of_an_nsm_that_has_crashed(system):
+    system.start("nsm successor")
+    eventually(lambda: not system.holds_safe_shares())
+    system.kill("nsm")
+    system.terminate("nsm successor")
+    assert system.holds_safe_shares()
+
+
 def test_shadow_mode_learns_nothing_from_windows_that_control_mode_left(system):
     system.terminate("nsm")
     system.variables[MODE], changes = "shadow", len(system.emulator()["journal"])
@@ -74,3 +82,12 @@ def test_window_of_an_added_slice_is_lifted_after_redis_has_lost_the_slice(syste
     system.redis.start(empty=True)
     system.start("nsm")
     eventually(lambda: "cell3" not in system.prbs_in_force(), 20)
+
+
+def test_release_without_redis_lifts_the_limits_and_fails_for_want_of_a_record(system):
+    system.kill("nsm")
+    system.redis.kill()
+    result = release(system)
+    system.redis.start()
+    assert (result.returncode, "Run this again" in result.stderr) == (1, True)
+    assert not system.prbs_in_force()

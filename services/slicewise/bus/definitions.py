@@ -58,6 +58,11 @@ class Definitions:
         self._is_assumed = False
         self._unreadable_revision: bytes | None = None
 
+    @property
+    def names(self) -> set[str] | None:
+        """Of every slice that is defined, in effect or not. None if some cannot be read."""
+        return None if self._unreadable_revision else {*self.slices, *self.ignored}
+
     def plan_of(self, slice_name: str) -> SitePlan:
         return self.plans[self.slices[slice_name].site]
 

@@ -5,6 +5,8 @@ process that was paused past it changes nothing. Acts outside Redis call `keep` 
 There is no background renewal: a loop that hangs loses its lease.
 """
 
+import asyncio
+import math
 import os
 import secrets
 import socket
@@ -19,6 +21,7 @@ from slicewise.errors import SlicewiseError
 
 _LEASE_SLOTS = 2
 _SHORTEST_LEASE_S = 1.0
+_WATCH_S = 0.1
 # Shares of the duration. A slot's work, which comes half-way, finds no renewal due.
 _RENEW_BELOW = 0.4
 _MARGIN = 0.2
@@ -79,6 +82,16 @@ class Lease:
         taken = await self._redis.eval(_ACQUIRE, 1, self.key, *self._terms())
         self._expires_at = asked_at + self.duration_s if taken else 0.0
         return bool(taken)
+
+    async def acquire_if_abandoned(self) -> bool:
+        """Wait for a holder that has crashed to lose it, or for one that lives to renew it."""
+        left_ms = math.inf
+        while not await self.acquire():
+            before_ms, left_ms = left_ms, await self._redis.pttl(self.key)
+            if left_ms >= before_ms:
+                return False
+            await asyncio.sleep(_WATCH_S)
+        return True
 
     async def holder(self) -> str:
         """The token of the process that holds it, if one does."""

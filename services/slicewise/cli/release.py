@@ -37,10 +37,16 @@ async def _release_sites(config: Config, every_cell: bool) -> list[str]:
         for name, site in config.sites.items():
             try:
                 async with new_actuator(site) as actuator:
-                    links = await release(name, actuator, redis, definitions, every_cell, warn)
+                    links, is_on_record = await release(
+                        name, actuator, redis, definitions, every_cell, warn
+                    )
             except SlicewiseError as error:
                 failures.append(f"site {name} was not released: {error}")
             else:
                 lifted = ", ".join(f"the {way} of cell {cell}" for cell, way in sorted(links))
                 print(f"Site {name}: " + (f"lifted {lifted}." if links else "no limit was set."))
+                if not is_on_record:
+                    failures.append(
+                        f"Redis has no record of the release of site {name}. Run this again."
+                    )
     return failures

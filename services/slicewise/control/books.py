@@ -40,13 +40,16 @@ class Books:
         self.plan = plan
         self._open_accounts()
 
-    def take_over(self, stored: Ledger | None) -> None:
+    def take_over(self, stored: Ledger | None, defined: Set[str] | None) -> None:
         """Go on from the stored ledger, or from ours if Redis has lost what it had confirmed."""
         is_behind = stored is not None and (
             stored.revision < (self.confirmed_revision or 0)
             and position(stored) <= position(self.ledger)
         )
         self.mirror(None if is_behind else stored)
+        if defined is not None:  # a slice may have been taken out of the file
+            for name in self.ledger.accounts.keys() - defined - self.plan.slices.keys():
+                del self.ledger.accounts[name]
         self.has_news = True
 
     def mirror(self, stored: Ledger | None) -> None:

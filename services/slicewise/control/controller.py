@@ -112,6 +112,8 @@ class Controller:
                 self._allocation = None
             case events.Spared():
                 self.books.expect(event.links)
+                if self.role is Role.ALONE and self.plan.site.mode == "control":
+                    limits.doubt(self.ledger)
             case events.LeaseWon() | events.LeaseLost() | events.RedisLost():
                 self._change_role(event, now)
 
@@ -122,7 +124,7 @@ class Controller:
             self._put_off_falling_safe(now, SAFE_AFTER_SLOTS)
         elif isinstance(event, events.LeaseWon):
             self.role = Role.LEADER
-            self.books.take_over(event.stored)
+            self.books.take_over(event.stored, event.defined)
             self._decide_by = now + self.plan.site.deadline_s
         elif self.role is Role.ALONE:
             return
@@ -225,9 +227,9 @@ class Controller:
         return [self.books.store()]
 
     def _note_link(self, is_up: bool) -> list[Command]:
-        limits.doubt(self.ledger)
         if is_up:
             return self._send(self._allocation) if self._allocation else []
+        limits.doubt(self.ledger)
         self._withdraw_grant()
         return [self.books.store()]
 

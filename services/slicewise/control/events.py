@@ -25,6 +25,7 @@ class Replanned:
 @dataclass(frozen=True, slots=True)
 class LeaseWon:
     stored: Ledger | None
+    defined: Set[str] | None = None  # every slice that has a definition, if all could be read
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,7 +41,7 @@ class RedisLost:
 
 @dataclass(frozen=True, slots=True)
 class Spared:
-    """Another process has noted these limits in the spare record, and maybe nowhere else."""
+    """Another process has written the spare record. It may have set these limits, or lifted any."""
 
     links: Set[CellLink]
 

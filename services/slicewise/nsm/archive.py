@@ -74,9 +74,9 @@ class Archive:
             overrides = self._definitions.overrides.of_site(self._definitions.config, self._site)
             self._file.write(overrides, books.spare())
 
-    def spared_by_others(self) -> Spared:
+    def spared_by_others(self) -> list[Spared]:
         _, ledger = self._file.read_news()
-        return Spared(limits.limited_links(ledger or Ledger()))
+        return [] if ledger is None else [Spared(limits.limited_links(ledger))]
 
     def forget_limits(self) -> None:
         if self.spare_ledger is not None:

@@ -1,6 +1,5 @@
 """Lifts the limits that Slicewise has set on a site's base station."""
 
-import asyncio
 from collections.abc import Callable, Set
 from contextlib import suppress
 
@@ -19,8 +18,6 @@ from slicewise.errors import SlicewiseError
 from slicewise.messages import FORMAT, Ledger, Release
 from slicewise.nsm.archive import Archive
 from slicewise.radio.allocation import CellLink
-from slicewise.runtime import clock
-from slicewise.runtime.leased import RETRY_S
 
 _RELEASES_KEPT = 10
 
@@ -32,8 +29,8 @@ async def release(
     definitions: Definitions,
     every_cell: bool,
     warn: Callable[[str], None],
-) -> Set[CellLink]:
-    """Returns the links that were lifted."""
+) -> tuple[Set[CellLink], bool]:
+    """Returns the links that were lifted, and whether Redis has that on record."""
     lease = Lease(redis, keys.lease("nsm", site), definitions.config.sites[site].slot_s)
     archive = Archive(site, actuator.address, redis, lease, definitions)
     stored, holder = None, None
@@ -58,25 +55,18 @@ async def release(
                 stored.revision += 1
                 await archive.commit(stored, record_release(stored, site), [])
         except (RedisError, LeaseLostError):
-            holder = None
-        if holder is None:
-            warn(f"the release of site {site} is not on record in Redis. Run this again later.")
-        return lifted
+            return lifted, False
+        return lifted, holder is not None
     finally:
         with suppress(RedisError):
             await lease.release()
 
 
 async def _ledger_once_nobody_controls(lease: Lease, archive: Archive) -> tuple[Ledger | None, str]:
-    """With the lease's holder. The lease of an NSM that has crashed in control is waited out."""
-    give_up_at = clock.now() + lease.duration_s + RETRY_S
-    while True:
-        is_ours, stored = await lease.acquire(), await archive.look()
-        if is_ours or (stored and stored.is_shadow):
-            return stored, await lease.holder()
-        if clock.now() > give_up_at:
-            raise SlicewiseError(
-                "an NSM controls it, and would set its limits again. "
-                "Stop it, or restart it in shadow mode."
-            )
-        await asyncio.sleep(RETRY_S)
+    """With the holder of the lease."""
+    is_ours, stored = await lease.acquire_if_abandoned(), await archive.look()
+    if is_ours or (stored and stored.is_shadow):
+        return stored, await lease.holder()
+    raise SlicewiseError(
+        "an NSM controls it, and would set its limits again. Stop it, or restart it in shadow mode."
+    )

@@ -71,7 +71,8 @@ class SiteLoop(LeasedLoop):
 
     async def resume(self) -> None:
         await self._definitions.refresh()
-        await self._change_role(events.LeaseWon(await self.archive.take_over()))
+        stored = await self.archive.take_over()
+        await self._change_role(events.LeaseWon(stored, self._definitions.names))
         self._open_mailbox()
 
     async def turn(self) -> str | None:
@@ -99,9 +100,10 @@ class SiteLoop(LeasedLoop):
 
     async def stop(self) -> None:
         """Raises TestbedError unless the cells are left safe, or to another process."""
-        give_up_at = clock.now() + _STOPPING_S
+        give_up_at = None
         with suppress(LeaseLostError):
             while not await self._try_to_leave_safe():
+                give_up_at = give_up_at or clock.now() + _STOPPING_S
                 if clock.now() >= give_up_at:
                     raise self._left_unsafe()
                 await asyncio.sleep(RETRY_S)
@@ -109,10 +111,10 @@ class SiteLoop(LeasedLoop):
     async def _try_to_leave_safe(self) -> bool:
         try:
             if self.controller.role is not Role.ALONE:
-                if self.controller.role is Role.STANDBY or not await self._lease.acquire():
+                if not await self._lease.acquire_if_abandoned():
                     return True
                 await self.resume()  # a commit that was cut short may have run
-            await self._tell(self.archive.spared_by_others(), events.Stop())
+            await self._tell(*self.archive.spared_by_others(), events.Stop())
         except RedisError:
             log.warning("stopping without Redis")
             await self._change_role(events.RedisLost())
@@ -131,7 +133,7 @@ class SiteLoop(LeasedLoop):
 
     async def _change_role(self, change: events.RoleChange) -> None:
         await self._follow_plan()
-        await self._tell(self.archive.spared_by_others(), change)
+        await self._tell(*self.archive.spared_by_others(), change)
 
     async def _follow_plan(self) -> bool:
         plan = self._definitions.plans[self._name]

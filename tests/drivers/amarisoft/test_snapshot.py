@@ -134,6 +134,13 @@ def test_with_the_users_unknown_a_probe_can_show_only_a_miss(round_trip_ms, expe
     )
 
 
+@pytest.mark.parametrize("ues_at_first", [1, 2], ids=["newcomer", "there all along"])
+def test_slot_is_not_met_while_one_ue_cannot_be_probed(ues_at_first):
+    ues = [at_enb(1), at_enb(2)]
+    first, last = (snapshot(Survey(CELLS, {}, ues[:n], CORE[:1])) for n in (ues_at_first, 2))
+    assert delay_ms(first, last, {ADDRESS: Probes([25], [])}) is None
+
+
 def test_simbox_cell_is_found_by_its_pci_for_both_users_and_log():
     survey = Survey(CELLS, enb_ues=[], simbox_ues=[at_simbox(0, {0: 40})])
     measured = snapshot(survey, LogSlot({0: HeardUe(0, 77)}, None), "simbox").measure(SECOND)

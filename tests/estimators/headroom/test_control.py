@@ -160,3 +160,10 @@ def test_the_policy_is_a_falling_curve_that_explains_the_demand():
     assert (chosen["prbs"], chosen["miss_probability"]) == (prbs, estimator.reason.miss_probability)
     assert points[0]["miss_probability"] > 0.99
     assert points[-1]["miss_probability"] < 0.001
+
+
+def test_long_refusal_does_not_make_it_give_up_a_size_that_would_do():
+    cell, estimator = FluidCell(users=19), new()
+    cell.run(estimator, 60)
+    cell.run(estimator, 24, grant=lambda _: 45)
+    assert 45 < cell.load_prbs < min(slot.demand_prbs for slot in cell.run(estimator, 10))

@@ -55,10 +55,10 @@ class Delays:
                 if ue.waited_ms > each.sla.delay_ms and self._addresses.get(ue_id) not in by_address
             ]
         delay_ms = max(delays_ms, default=None)
-        # With the users in doubt, those that were probed can show a miss, but not that all is well.
-        if measured.blind_because and each.sla.is_met(delay_ms):
-            delay_ms = None
         cause = measured.blind_because or self._why_unprobed(unprobed)
+        # Some of the users can show a miss, but it takes all to show that the bound was met.
+        if (cause or not all(map(self._address, unprobed))) and each.sla.is_met(delay_ms):
+            delay_ms = None
         return replace(measured, delay_ms=delay_ms, blind_because=cause)
 
     def _probed_delays_ms(

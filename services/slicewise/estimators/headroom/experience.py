@@ -94,9 +94,11 @@ class Experience(State):
         last = self.last or slot
         overloaded = shows_overload(slot.delay_ms, terms)
         draining = overloaded and slot.is_draining(last, terms.slot_s)
+        # An overload on fewer PRBs than were asked for does not show that all would not do.
+        might_fit = slot.was_refused and slot.reading.prbs < largest_prbs
         self.retreat.record_miss(
             futile=slot.demand_prbs == largest_prbs and not draining,
-            overloaded=overloaded,
+            overloaded=overloaded and not might_fit,
             eased=slot.reading.users < last.reading.users,
         )
         if self.retreat.is_on:  # the misses that led here say nothing of the cell to come
