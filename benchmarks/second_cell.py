@@ -5,20 +5,23 @@ not what the transport block table says. Every packet pays a header and a fixed 
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
 import numba
 import numpy as np
 
-from slicewise import Observation, Sla
+from slicewise import Observation, Pulse, Sla
 from slicewise.radio.allocation import valid_sizes
 from slicewise.radio.tables import MAX_MCS, bsr_index, bsr_levels
+from slicewise.scenario.captures.flows import Flow
 
 HEADER_BYTES = 46
 BLOCK_ERROR_RATE = 0.08
 DISCARD_MS = 3000
 LEAST_GRANT_PRBS = 3
+TICK_MS = 100
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,8 @@ class Setup:
     queue: Literal["exact", "bsr", "absent"] = "exact"
     reports_mcs: bool = True
     offered_scale: float = 1.0  # as when the load is counted at another layer
+    flows: tuple[Flow, ...] = ()  # in place of `arrivals`: the UEs take turns at these captures
+    lag_ms: int = 0  # from a resize to its effect
 
 
 class SecondCell:
@@ -56,28 +61,29 @@ class SecondCell:
         self._users = _wandering_users(setup, rng)
         self._snr_db = _fading(setup, rng)
         self._errors = rng.random(100_003) < BLOCK_ERROR_RATE
-        arrivals = [self._arrivals_ms(ue, rng) for ue in range(setup.users[1])]
+        packets = [self._packets(ue, rng) for ue in range(setup.users[1])]
+        arrivals = [times for times, _ in packets]
         self._arrivals = np.concatenate([np.append(times, 2**31 - 1) for times in arrivals])
+        self._bytes = np.concatenate([np.append(sizes, 0) for _, sizes in packets])
+        self._bytes_before = np.append(0, self._bytes.cumsum())
         self._probe_noise_ms = rng.exponential(setup.probe_noise_ms, setup.slots).tolist()
-        edges = np.arange(setup.slots + 1) * self._slot_ms
         firsts = np.cumsum([0, *(len(times) + 1 for times in arrivals[:-1])])
-        self._arrived = firsts + np.array([np.searchsorted(t, edges) for t in arrivals]).T
+        edges = np.arange(setup.slots * self._slot_ms // TICK_MS + 1) * TICK_MS
+        self._arrived_by_tick = firsts + np.array([np.searchsorted(t, edges) for t in arrivals]).T
+        self._arrived = self._arrived_by_tick[:: self._slot_ms // TICK_MS]
+        self._in_force = setup.sizes[-1]
         self._heads = np.array([firsts, np.zeros_like(firsts)])  # next packet, and its bytes sent
 
     def observe(self) -> Observation:
         setup, slot = self.setup, self.slot
         users, before = int(self._users[slot]), int(self._users[max(slot - 1, 0)])
-        queues = (self._arrived[slot] - self._heads[0])[:users] * setup.packet_bytes
-        if setup.queue == "bsr":
-            queues = np.array([bsr_levels()[bsr_index(queue)] for queue in queues])
         mcs = np.clip((self._snr_db[max(slot - 1, 0), :before] + 4) * 1.05, 0, MAX_MCS)
-        packets = (self._arrived[slot] - self._arrived[max(slot - 1, 0)]).sum()
-        offered_bps = packets * setup.packet_bytes * 8 / setup.slot_s * setup.offered_scale
+        offered_bps = self._offered_bps(*self._arrived[[max(slot - 1, 0), slot]], setup.slot_s)
         return Observation(
             users=users,
             mcs=float(mcs.round().mean()) if before and setup.reports_mcs else None,
-            queue_bytes=None if setup.queue == "absent" else float(queues.sum()),
-            offered_bps=float(offered_bps) if slot else None,
+            queue_bytes=self._queue_bytes(self._arrived[slot]),
+            offered_bps=offered_bps if slot else None,
         )
 
     def step(self, prbs: int) -> float | None:
@@ -85,6 +91,26 @@ class SecondCell:
         delay_ms, _, self._heads = self._play(prbs)
         self.slot += 1
         return delay_ms
+
+    def step_with_ticks(
+        self, prbs: int, react: Callable[[Pulse], int | None]
+    ) -> tuple[float, int, float | None]:
+        """Play a slot. Returns its mean PRBs, its resizes and its delay."""
+        start_ms, lag_ms = self.slot * self._slot_ms, self.setup.lag_ms
+        counts, sizes = self._begin(self._heads), []
+        for tick_ms in range(start_ms, start_ms + self._slot_ms, TICK_MS):
+            if tick_ms > start_ms:
+                before, now = self._arrived_by_tick[tick_ms // TICK_MS - 1 :][:2]
+                offered_bps = self._offered_bps(before, now, TICK_MS / 1000)
+                pulse = Pulse((tick_ms - start_ms) / 1000, self._queue_bytes(now), offered_bps)
+                prbs = react(pulse) or prbs
+            self._serve(self._heads, counts, self._in_force, tick_ms, lag_ms)
+            self._serve(self._heads, counts, prbs, tick_ms + lag_ms, TICK_MS - lag_ms)
+            self._in_force = prbs
+            sizes.append(prbs)
+        delay_ms = self._delay_ms(counts)
+        self.slot += 1
+        return float(np.mean(sizes)), np.count_nonzero(np.diff(sizes)), delay_ms
 
     def least_size(self) -> int:
         """The clairvoyant's choice: the least that meets the bound, with no backlog beyond it."""
@@ -99,24 +125,56 @@ class SecondCell:
                 low = middle + 1
         return sizes[low]
 
+    def _queue_bytes(self, arrived: np.ndarray) -> float | None:
+        waiting = self._bytes_before[arrived] - self._bytes_before[self._heads[0]]
+        queues = waiting[: self._users[self.slot]].tolist()
+        if self.setup.queue == "bsr":
+            queues = [bsr_levels()[bsr_index(queue)] for queue in queues]
+        return None if self.setup.queue == "absent" else float(sum(queues))
+
+    def _offered_bps(self, before: np.ndarray, now: np.ndarray, interval_s: float) -> float:
+        offered_bytes = (self._bytes_before[now] - self._bytes_before[before]).sum()
+        return float(offered_bytes * 8 / interval_s * self.setup.offered_scale)
+
     def _play(self, prbs: int) -> tuple[float | None, float, np.ndarray]:
-        setup, users = self.setup, self._users[self.slot]
-        heads = self._heads.copy()
+        heads, end_ms = self._heads.copy(), (self.slot + 1) * self._slot_ms
+        counts = self._begin(heads)
+        self._serve(heads, counts, prbs, end_ms - self._slot_ms, self._slot_ms)
+        oldest_ms = self._arrivals[heads[0, : len(counts)]].min(initial=end_ms)
+        return self._delay_ms(counts), end_ms - oldest_ms, heads
+
+    def _begin(self, heads: np.ndarray) -> np.ndarray:
+        """Returns the slot's empty count of packets, by [UE, delay in ms]."""
+        users = self._users[self.slot]
         heads[:, users:] = self._arrived[self.slot + 1, users:] * [[1], [0]]  # they have left
         efficiency = 0.55 * np.log2(1 + 10 ** (self._snr_db[self.slot, :users] / 10))
-        counts, backlog_ms = _serve(
-            self._arrivals,
-            heads,
-            self._errors,
-            np.minimum(efficiency, 4.5) * 144 / 8,
-            prbs,
-            self.slot * self._slot_ms,
-            self._slot_ms,
-            setup.packet_bytes + HEADER_BYTES,
-            setup.access_ms,
+        self._prb_bytes = np.minimum(efficiency, 4.5) * 144 / 8
+        self._longest_ms = 0
+        return np.zeros((users, DISCARD_MS + 2), np.int32)
+
+    def _serve(self, heads: np.ndarray, counts: np.ndarray, prbs: int, start_ms: int, for_ms: int):
+        packets, channel = (self._arrivals, self._bytes), (self._errors, self._prb_bytes)
+        times_ms = (start_ms, start_ms + for_ms, self.setup.access_ms)
+        longest_ms = _serve(*packets, *channel, heads, counts, prbs, *times_ms)
+        self._longest_ms = max(self._longest_ms, longest_ms)
+
+    def _delay_ms(self, counts: np.ndarray) -> float | None:
+        delay_ms = _worst_statistic(counts[:, : self._longest_ms + 1], self.setup.sla)
+        return delay_ms and delay_ms + self._probe_noise_ms[self.slot]
+
+    def _packets(self, ue: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+        """Their times and sizes."""
+        if not self.setup.flows:
+            times = self._arrivals_ms(ue, rng)
+            return times, np.full(len(times), self.setup.packet_bytes)
+        flow, end_ms = (
+            self.setup.flows[ue % len(self.setup.flows)],
+            self.setup.slots * self._slot_ms,
         )
-        delay_ms = _worst_statistic(counts, setup.sla)
-        return delay_ms and delay_ms + self._probe_noise_ms[self.slot], backlog_ms, heads
+        laps = np.arange(end_ms // flow.period_ms + 2)[:, None]
+        times = (flow.times_ms + laps * flow.period_ms).ravel() - rng.integers(flow.period_ms)
+        is_played = (times >= 0) & (times < end_ms)
+        return times[is_played].astype(np.int32), np.tile(flow.sizes_bytes, len(laps))[is_played]
 
     def _arrivals_ms(self, ue: int, rng: np.random.Generator) -> np.ndarray:
         setup = self.setup
@@ -170,13 +228,12 @@ def _worst_statistic(counts: np.ndarray, sla: Sla) -> float | None:
 
 
 @numba.njit
-def _serve(arrivals, heads, errors, prb_bytes, prbs, start_ms, slot_ms, packet_bytes, access_ms):
-    """Advance `heads` by a slot. Returns each UE's delay counts, and the oldest packet's age."""
+def _serve(arrivals, sizes, errors, prb_bytes, heads, counts, prbs, start_ms, end_ms, access_ms):
+    """Advance `heads`, and add to `counts`. Returns the longest delay."""
     users = len(prb_bytes)
-    counts = np.zeros((users, DISCARD_MS + 2), np.int32)
     packet, sent = heads[0], heads[1]
     ue = longest_ms = 0
-    for now in range(start_ms, start_ms + slot_ms):
+    for now in range(start_ms, end_ms):
         waiting = 0
         for other in range(users):
             waiting += arrivals[packet[other]] <= now - access_ms
@@ -192,7 +249,7 @@ def _serve(arrivals, heads, errors, prb_bytes, prbs, start_ms, slot_ms, packet_b
             left -= grant
             room = 0 if errors[(now * 17 + ue) % len(errors)] else int(grant * prb_bytes[ue])
             while arrivals[packet[ue]] <= now - access_ms:
-                age = now - arrivals[packet[ue]]
+                age, packet_bytes = now - arrivals[packet[ue]], sizes[packet[ue]] + HEADER_BYTES
                 if age < DISCARD_MS and sent[ue] + room < packet_bytes:
                     sent[ue] += room
                     break
@@ -202,7 +259,4 @@ def _serve(arrivals, heads, errors, prb_bytes, prbs, start_ms, slot_ms, packet_b
                 longest_ms = max(longest_ms, delay_ms)
                 packet[ue] += 1
                 sent[ue] = 0
-    backlog_ms = 0
-    for ue in range(users):
-        backlog_ms = max(backlog_ms, start_ms + slot_ms - arrivals[packet[ue]])
-    return counts[:, : longest_ms + 1], backlog_ms
+    return longest_ms

@@ -7,6 +7,7 @@
 version: 1
 description: Cameras on moving vehicles share the uplink with voice calls and a few sensors.
 slot_s: 2
+tick_s: 0.1
 slots: 600
 budget_prbs: 60
 

@@ -12,6 +12,7 @@ sites:
   lab:
     mode: shadow  # applies nothing; change to `control` when the demands look right
     slot_s: 3
+    tick_s: 0.1  # resize within the slot, in control mode; doctor names the shortest sound value
     uplink: {first_prb: 5, budget_prbs: 90}  # a 20 MHz FDD carrier, less its PUCCH
     testbed:
       enb: {url: "ws://127.0.0.1:9001"}

@@ -20,6 +20,7 @@ def _latency(name: str, quantile: float) -> Line:
 
 def loop_dashboard() -> Dashboard:
     discarded = "60 * sum by (site, kind) (rate(slicewise_discarded_total[$__rate_interval]))"
+    pulses = "60 * sum by (site, service) (rate(slicewise_pulses_total[$__rate_interval]))"
     return frame(
         "loop",
         "loop health",
@@ -59,6 +60,16 @@ def loop_dashboard() -> Dashboard:
             "Decisions a minute",
             "One a slot, while the loop is whole.",
             Line("{{site}}", _a_minute("decisions_total")),
+        ),
+        chart(
+            "Resizes a minute",
+            "Changes that a base station accepted between decisions.",
+            Line("{{site}}", _a_minute("site_resizes_total")),
+        ),
+        chart(
+            "Pulses a minute",
+            "One a slice and tick. The workers should take all that the collector publishes.",
+            Line("{{site}} {{service}}", f"{pulses} or on () vector(0)"),
         ),
         chart(
             "Faults a minute",

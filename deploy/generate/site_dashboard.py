@@ -22,7 +22,7 @@ def site_dashboard() -> Dashboard:
     budget = Line("budget", f"max(slicewise_budget_prbs{_BAND})", is_limit=True)
     grants = _by_slice(f"slicewise_granted_prbs{_SITE}")
     demands = _by_slice(f"slicewise_demand_prbs{_SITE}")
-    mean_grants = _by_slice(f"avg_over_time(slicewise_granted_prbs{_SITE}[$__range])")
+    mean_grants = _by_slice(f"avg_over_time(slicewise_mean_granted_prbs{_SITE}[$__range])")
     peak_grants = _by_slice(f"max_over_time(slicewise_granted_prbs{_SITE}[$__range])")
     margins = _by_slice(
         f"slicewise_sla_attainment_ratio{_SITE} - slicewise_sla_target_ratio{_SITE}"

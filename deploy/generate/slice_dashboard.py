@@ -51,9 +51,10 @@ def slice_dashboard() -> Dashboard:
         ),
         chart(
             "Demand, grant and use",
-            "In PRBs. Use is that of the slot before, and counts control channels too.",
+            "In PRBs. Mean grant and use are of the slot before. Use counts control channels too.",
             Line("demand", _now("demand_prbs")),
             Line("grant", _now("granted_prbs")),
+            Line("mean grant", _now("mean_granted_prbs")),
             Line("use", _now("used_prbs")),
         ),
         chart(
@@ -101,5 +102,11 @@ def slice_dashboard() -> Dashboard:
             Line("offered", _now("offered_bits_per_second")),
             unit="bps",
             width=6,
+        ),
+        chart(
+            "Resizes a second",
+            "Changes of the slice's size within slots. There are none without ticks.",
+            Line("resizes", _rate("resizes_total")),
+            width=24,
         ),
     )

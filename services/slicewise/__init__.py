@@ -11,6 +11,7 @@ __all__ = [
     "Feedback",
     "InputError",
     "Observation",
+    "Pulse",
     "Sla",
     "make_estimator",
 ]
@@ -18,7 +19,7 @@ __all__ = [
 if TYPE_CHECKING:
     from slicewise.estimators.base import Estimator
     from slicewise.estimators.catalog import make_estimator
-    from slicewise.estimators.records import Feedback, Observation
+    from slicewise.estimators.records import Feedback, Observation, Pulse
     from slicewise.sla import Sla
 else:
     # Loaded on first use: they bring numpy, and a command cannot catch Ctrl-C until this file ends.
@@ -26,6 +27,7 @@ else:
         "Estimator": "slicewise.estimators.base",
         "Feedback": "slicewise.estimators.records",
         "Observation": "slicewise.estimators.records",
+        "Pulse": "slicewise.estimators.records",
         "Sla": "slicewise.sla",
         "make_estimator": "slicewise.estimators.catalog",
     }

@@ -109,7 +109,10 @@ def test_delay_is_that_of_the_worst_ue():
 @pytest.mark.parametrize("statistic", ["mean", "p50", "p90", "p99.9"])
 def test_delay_is_the_statistic_that_the_sla_names(statistic):
     spec = slice_of({"count": 3}, sla={"delay_ms": 50, "statistic": statistic})
-    counts = Mac(spec, 0).run_counting_delays(6, 1000)
+    mac = Mac(spec, 0)
+    mac.count_delays_until(1000)
+    mac.run(6, 1000)
+    counts = mac.take_delays()
     by_ue = [spec.sla.summarize(np.repeat(np.arange(len(row)), row)) for row in counts]
     assert Cell(spec, 0).play(6, 1).delay_ms == pytest.approx(max(by_ue))
 

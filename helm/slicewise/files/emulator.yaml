@@ -3,6 +3,7 @@
 sites:
   demo:
     mode: control
+    tick_s: 0.1
     scenario: demo
     testbed:
       enb: {url: "ws://{{ $emulator }}:9001"}

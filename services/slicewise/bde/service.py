@@ -2,7 +2,10 @@
 
 import asyncio
 import math
+from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
+from typing import NoReturn
 
 from prometheus_client import Gauge
 from redis.asyncio import Redis
@@ -10,6 +13,7 @@ from redis.exceptions import RedisError
 from structlog.contextvars import bound_contextvars
 
 from slicewise.bde.nsm_client import NsmClient, connect_nsm
+from slicewise.bde.pulses import follow_pulses
 from slicewise.bde.worker import Worker
 from slicewise.bus import keys, replicas
 from slicewise.bus.connection import connect, describe
@@ -17,6 +21,7 @@ from slicewise.bus.definitions import Definitions
 from slicewise.bus.leases import new_token
 from slicewise.config.model import Config
 from slicewise.errors import InputError
+from slicewise.messages import Pulses
 from slicewise.runtime.leased import STALL_S
 from slicewise.runtime.vitals import Vitals
 
@@ -32,6 +37,7 @@ class Crew:
         self._token = new_token()
         self._workers: dict[str, Worker] = {}
         self._tasks: dict[str, asyncio.Task[None]] = {}
+        self._listeners: dict[str, asyncio.Task[NoReturn]] = {}  # by site
         Gauge(
             "slicewise_slices_served",
             "The slices that this worker holds.",
@@ -54,6 +60,7 @@ class Crew:
                 self._vitals.turned("crew", STALL_S, problem)
                 await asyncio.sleep(self._definitions.poll_s)
         finally:
+            await self._listen_to(set())
             await self._dismiss(list(self._workers))
             with suppress(RedisError):
                 await replicas.leave(self._redis, self._token)
@@ -94,16 +101,35 @@ class Crew:
             self._workers[name] = Worker(name, plan, self._redis, self._nsm, self._vitals)
             with bound_contextvars(site=plan.name, slice=name):
                 self._tasks[name] = asyncio.create_task(self._workers[name].run())
+        plans = self._definitions.plans
+        sites = {each.site for each in wanted.values()}
+        await self._listen_to({site for site in sites if plans[site].site.resizing_tick_s})
+
+    async def _listen_to(self, sites: set[str]) -> None:
+        unwanted = [s for s, task in self._listeners.items() if s not in sites or task.done()]
+        await _end([self._listeners.pop(site) for site in unwanted])
+        for site in sites - self._listeners.keys():
+            hearing = follow_pulses(self._redis, site, partial(self._hand_out, site), self._vitals)
+            self._listeners[site] = asyncio.create_task(hearing)
+
+    def _hand_out(self, site: str, pulses: Pulses) -> None:
+        for name in pulses.slices:
+            if (worker := self._workers.get(name)) and worker.definition.site == site:
+                worker.react(pulses)
 
     async def _dismiss(self, names: list[str]) -> None:
-        """Stop these workers. One that crashed takes the process with it, to be restarted."""
-        tasks = [self._tasks.pop(name) for name in names]
-        for name, task in zip(names, tasks, strict=True):
-            task.cancel()
+        for name in names:
             del self._workers[name]
-        for outcome in await asyncio.gather(*tasks, return_exceptions=True):
-            if isinstance(outcome, Exception):
-                raise outcome
+        await _end([self._tasks.pop(name) for name in names])
+
+
+async def _end(tasks: Sequence[asyncio.Task[object]]) -> None:
+    """One that crashed takes the process with it, to be restarted."""
+    for task in tasks:
+        task.cancel()
+    for outcome in await asyncio.gather(*tasks, return_exceptions=True):
+        if isinstance(outcome, Exception):
+            raise outcome
 
 
 async def serve(config: Config, only: str | None, vitals: Vitals) -> None:

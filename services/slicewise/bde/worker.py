@@ -1,4 +1,4 @@
-"""One slice's loop: learn, demand, post, and commit."""
+"""One slice's loop: learn, demand, post, and commit. Between its turns, it reacts to pulses."""
 
 from functools import partial
 
@@ -17,7 +17,8 @@ from slicewise.control.checkpoints import inherit
 from slicewise.control.learner import Learner
 from slicewise.control.slots import disorder
 from slicewise.errors import CheckpointError
-from slicewise.messages import Checkpoint, Demand, Position, Report, decode
+from slicewise.messages import Checkpoint, Demand, Position, Pulses, Report, decode
+from slicewise.runtime import clock
 from slicewise.runtime.leased import LeasedLoop
 from slicewise.runtime.screening import Screen
 from slicewise.runtime.vitals import Vitals
@@ -37,7 +38,9 @@ class Worker(LeasedLoop):
         self._redis = redis
         self._nsm = nsm
         self._screen = Screen(redis, plan.name, vitals)
-        self._learner = Learner(plan.name, plan.new_estimator(name))
+        self._tick_s = plan.site.resizing_tick_s
+        self._learner = Learner(plan.name, plan.new_estimator(name), self._tick_s)
+        self._reported_at = 0.0  # by our clock, which need not agree with the collector's
         self._problem: str | None = None
 
     async def resume(self) -> None:
@@ -53,12 +56,30 @@ class Worker(LeasedLoop):
         entries = await self._reports.read(self._lease.longest_wait_s)
         if not entries:
             return self._problem
+        self._reported_at = clock.now()
         if demand := await self._learn_from(entries):
             await self._lease.keep()
             self._problem = await self._nsm.post(demand, self._plan.site.deadline_s)
             log.debug("demanded", slot=demand.slot, prbs=demand.demand_prbs, why=demand.why)
         await self._lease.commit([self._store(self._learner), *self._reports.acknowledge(entries)])
         return self._problem
+
+    def react(self, pulses: Pulses) -> None:
+        if not (self._tick_s and self._lease.is_held and self._learner.follows_pulses):
+            return
+        late_s = clock.now() - self._reported_at - pulses.elapsed_s
+        if late_s > self._tick_s or not self._learner.expects(pulses):
+            self._vitals.discarded(self._plan.name, "late_pulse")
+            return
+        self._vitals.pulsed(self._plan.name)
+        try:
+            resize = self._learner.react(self._name, pulses)
+        except Exception:
+            log.exception("the estimator failed", slice=self._name, slot=pulses.slot)
+            self._vitals.discarded(self._plan.name, "unusable_pulse")
+            return
+        if resize:
+            self._nsm.post_resize(resize, self._plan.site.deadline_s)
 
     async def _learn_from(self, entries: list[Entry]) -> Demand | None:
         """Take in every report, and answer only the newest."""
@@ -102,10 +123,10 @@ class Worker(LeasedLoop):
         new_estimator = partial(self._plan.new_estimator, self._name)
         heir = inherit(new_estimator, latest, {})
         if heir.kept == "all":
-            return Learner.resume(self._plan.name, heir, latest)
+            return Learner.resume(self._plan.name, heir, latest, self._tick_s)
         earlier = await fetch_earlier(self._redis, self._name)
         heir = inherit(new_estimator, latest, earlier)
-        learner = Learner.resume(self._plan.name, heir, latest)
+        learner = Learner.resume(self._plan.name, heir, latest, self._tick_s)
         kept_at, shelving = shelve(self._name, latest, earlier, heir.earlier_key)
         await self._lease.commit([*shelving, self._store(learner)])
         log.info("the terms have changed", learning_kept=heir.kept, kept_at=kept_at)

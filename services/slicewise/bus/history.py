@@ -1,4 +1,4 @@
-"""A slice's finished slots, as the NSM records them."""
+"""A slice's finished slots and a site's latest grants, as the NSM records them."""
 
 import sys
 from contextlib import suppress
@@ -8,10 +8,11 @@ from redis.asyncio import Redis
 
 from slicewise.bus import keys
 from slicewise.bus.checkpoints import kept_keys
-from slicewise.bus.streams import PAYLOAD
+from slicewise.bus.streams import PAYLOAD, entry_time_s
 from slicewise.errors import CheckpointError
-from slicewise.messages import SlotRecord, decode
+from slicewise.messages import Grant, SlotRecord, decode
 
+_MOST_GRANTS = 1200
 _PAGE_SLOTS = 250  # a few milliseconds of decoding, between which the NSM's site loops can turn
 
 
@@ -33,6 +34,20 @@ async def read_history(redis: Redis, slice_name: str, slots: int | None = None) 
             break
         left, newest = left - count, b"(" + entries[-1][0]
     return records[::-1]
+
+
+async def read_grants(
+    redis: Redis, site: str, seconds: float
+) -> tuple[float, list[tuple[float, Grant]]]:
+    """The time now, and the grants of the last `seconds` with their times, all by Redis's clock."""
+    whole_s, microseconds = await redis.time()
+    now, grants = whole_s + microseconds / 1e6, []
+    oldest = str(round(1000 * (now - seconds)))
+    entries: Any = await redis.xrevrange(keys.grants(site), min=oldest, count=_MOST_GRANTS)
+    for entry_id, fields in reversed(entries):
+        with suppress(CheckpointError):
+            grants.append((entry_time_s(entry_id), decode(Grant, fields.get(PAYLOAD, b""))))
+    return now, grants
 
 
 async def has_history(redis: Redis, slice_name: str) -> bool:

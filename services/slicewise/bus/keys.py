@@ -26,6 +26,11 @@ def grants(site: str) -> str:
     return f"slicewise:grants:{site}"
 
 
+def pulses(site: str) -> str:
+    """A channel, and no key: a pulse that nobody hears is gone."""
+    return f"slicewise:pulses:{site}"
+
+
 def releases(site: str) -> str:
     return f"slicewise:releases:{site}"
 

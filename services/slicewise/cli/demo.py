@@ -31,7 +31,7 @@ def command(
     if slot_seconds is not None:
         if not 0.1 <= slot_seconds <= 60:
             raise InputError(f"--slot-seconds must be from 0.1 to 60, not {slot_seconds:g}.")
-        played = played.model_copy(update={"slot_s": slot_seconds})
+        played = played.with_slots_of(slot_seconds)
     if cqi_trace is not None:
         played = with_cqi_trace(played, cqi_trace)
     asyncio.run(run_demo(played, port, slots, state_dir))

@@ -15,7 +15,7 @@ from slicewise.estimators.catalog import ESTIMATOR_NAMES
 from slicewise.lab.outputs import check_outputs, writing
 from slicewise.lab.results import Results
 from slicewise.lab.seeds import MAX_SEED
-from slicewise.lab.sources import input_files, open_scenario, with_sla
+from slicewise.lab.sources import input_files, open_scenario, with_sla, with_ticks
 from slicewise.lab.tables import print_results
 from slicewise.lab.trajectory import Trajectory
 from slicewise.lab.trajectory_file import write_trajectories
@@ -54,6 +54,10 @@ _SlotSeconds = Annotated[
     float | None,
     typer.Option(metavar="S", help="A slot's length.", rich_help_panel=_INSTEAD),
 ]
+_TickSeconds = Annotated[
+    float | None,
+    typer.Option(metavar="S", help="A tick's length, or 0 for none.", rich_help_panel=_INSTEAD),
+]
 _DelayMs = Annotated[
     float | None, typer.Option(metavar="MS", help="The SLA's bound.", rich_help_panel=_INSTEAD)
 ]
@@ -77,6 +81,7 @@ def rehearsal_command(summary: str, *, is_comparison: bool) -> Callable[..., Non
         hide_offered: _HideOffered = False,
         slots: Slots = None,
         slot_seconds: _SlotSeconds = None,
+        tick_seconds: _TickSeconds = None,
         delay_ms: _DelayMs = None,
         statistic: _Statistic = None,
         target: _Target = None,
@@ -84,7 +89,7 @@ def rehearsal_command(summary: str, *, is_comparison: bool) -> Callable[..., Non
         report: _Report = None,
         as_json: AsJson = False,
     ) -> None:
-        scenario = open_scenario(source, warn, slots, slot_seconds)
+        scenario = with_ticks(open_scenario(source, warn, slots, slot_seconds), tick_seconds)
         scenario = with_sla(scenario, delay_ms=delay_ms, statistic=statistic, target=target)
         check_outputs([csv, report], input_files(source, scenario))
 

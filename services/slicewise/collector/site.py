@@ -1,4 +1,4 @@
-"""One site's loop: at each slot boundary, measure and publish."""
+"""One site's loop: measure and publish, at each slot boundary and at each tick."""
 
 import asyncio
 import time
@@ -13,11 +13,12 @@ from slicewise.bus import keys
 from slicewise.bus.definitions import Definitions
 from slicewise.bus.leases import Lease
 from slicewise.bus.stored import read_clock, store
-from slicewise.bus.streams import Entry, Inbox, append, entry_time_s
+from slicewise.bus.streams import append
+from slicewise.collector.grants import GrantWatch
 from slicewise.config.slices import Slice
-from slicewise.control.slots import held_throughout, next_slot
+from slicewise.control.slots import Held, next_slot, report_held
 from slicewise.drivers.base import Measurement, Meter
-from slicewise.messages import FORMAT, Clock, Grant, Report, position, terms_of
+from slicewise.messages import FORMAT, Clock, Pulses, Report, position, terms_of
 from slicewise.runtime import clock
 from slicewise.runtime.leased import LeasedLoop
 from slicewise.runtime.screening import Screen
@@ -52,13 +53,15 @@ class SiteCollector(LeasedLoop):
         await self._definitions.refresh()
         stored = await read_clock(self._redis, self._name) or Clock()
         self._clock = max(self._clock, stored, key=position)
-        self._grants = Inbox(self._redis, "collector", [keys.grants(self._name)])
+        self._grants = GrantWatch(self._redis, self._name, self._screen)
         self._slices: dict[str, Slice] = {}  # as the slot began, if we saw it begin
-        self._began_at_in_redis = 0.0
+        self._measured_at = 0.0
 
     async def turn(self) -> str | None:
         ended, upcoming = self._clock, next_slot(self._clock, self._site.slot_s, clock.now())
         await self._lease.keep(for_s=upcoming.time - clock.now())
+        if self._slices and self._site.resizing_tick_s:
+            await self._send_pulses(self._site.resizing_tick_s)
         await asyncio.sleep(upcoming.time - clock.now())
         slices = dict(self._definitions.plans[self._name].slices)
         # The slot that ends is judged by the SLA that it began with.
@@ -67,17 +70,18 @@ class SiteCollector(LeasedLoop):
             for name, each in slices.items()
         }
         measured = await self._meter.measure(judged)
-        entries = await self._grants.read()
+        self._measured_at = clock.now()
+        await self._grants.read()
         problem = self._check_links()
         # A base station that restarts forgets its windows, and no NSM may be there to say so.
         is_unbroken = self._meter.was_in_touch and upcoming.slot == ended.slot + 1
-        held = self._held(entries) if is_unbroken else {}
+        held = self._grants.held_throughout(position(ended), self._site) if is_unbroken else {}
         self._clock = upcoming
         reports = [
             self._report(name, each, measured.get(name, Measurement()), held.get(name))
             for name, each in judged.items()
         ]
-        await self._publish(reports, entries)
+        await self._publish(reports)
         self._slices = slices
         blind = (
             f"slice {r.slice} is running blind: {r.blind_because}"
@@ -90,14 +94,24 @@ class SiteCollector(LeasedLoop):
         await self._meter.measure({})  # with no slices, it stops probing
         self._check_links()
 
-    def _held(self, entries: list[Entry]) -> dict[str, int]:
-        # Both times are by Redis's clock, so the NSM's host need not agree with ours.
-        grants = [
-            (entry_time_s(entry.id) - self._began_at_in_redis, grant)
-            for entry in entries
-            if (grant := self._screen.read(Grant, entry))
-        ]
-        return held_throughout(position(self._clock), grants, self._site)
+    async def _send_pulses(self, tick_s: float) -> None:
+        for due_s in self._site.tick_times_s:
+            wait_s = self._clock.time + due_s - clock.now()
+            if wait_s < -tick_s / 2:
+                self._vitals.discarded(self._name, "late_pulse", len(self._slices))
+                continue
+            await asyncio.sleep(wait_s)
+            await self._grants.read()
+            seen = await self._meter.pulse(self._slices)
+            pulses = Pulses(format=FORMAT, **position(self._clock)._asdict())
+            pulses.elapsed_s = clock.now() - self._measured_at
+            for name, so_far in seen.items():
+                granted_prbs = self._grants.in_force.get(name)
+                pulse = Pulses.Slice(granted_prbs=granted_prbs, **asdict(so_far))
+                pulses.slices[name].CopyFrom(pulse)
+            if seen and self._lease.is_held:
+                await self._redis.publish(keys.pulses(self._name), pulses.SerializeToString())
+                self._vitals.pulsed(self._name, len(seen))
 
     def _check_links(self) -> str | None:
         links = self._meter.links()
@@ -110,7 +124,7 @@ class SiteCollector(LeasedLoop):
         down = [link for link, up in links.items() if not up]
         return f"testbed links are down: {', '.join(down)}" if down else None
 
-    def _report(self, name: str, each: Slice, measured: Measurement, prbs: int | None) -> Report:
+    def _report(self, name: str, each: Slice, measured: Measurement, held: Held | None) -> Report:
         report = Report(
             format=FORMAT,
             **position(self._clock)._asdict(),
@@ -118,25 +132,25 @@ class SiteCollector(LeasedLoop):
             slice=name,
             time=time.time(),
             terms=terms_of(each.sla),
-            granted_prbs=prbs,
             **asdict(measured),
         )
         began = self._slices.get(name)
         if began is None or began.link != each.link:  # we did not see the slot that ends here
             report.ClearField("delay_ms")
-            report.ClearField("granted_prbs")
             report.blind_because = report.blind_because or "measuring has only just begun"
+        elif held:
+            report_held(report, held, self._site)
         return report
 
-    async def _publish(self, reports: list[Report], grants: list[Entry]) -> None:
+    async def _publish(self, reports: list[Report]) -> None:
         length = self._definitions.config.stream_length
         (seconds, microseconds), *_ = await self._lease.commit(
             [
                 ("TIME",),
                 store(keys.clock(self._name), self._clock),
                 *(append(keys.reports(report.slice), report, length) for report in reports),
-                *self._grants.acknowledge(grants),
+                *self._grants.acknowledge(),
             ]
         )
-        self._began_at_in_redis = int(seconds) + int(microseconds) / 1e6
+        self._grants.begin_slot(int(seconds) + int(microseconds) / 1e6)
         log.debug("published reports", slot=self._clock.slot)

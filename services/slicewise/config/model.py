@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, SecretStr, field_validator, model_validator
+from pydantic import Field, SecretStr, ValidationInfo, field_validator, model_validator
 
 from slicewise.config.plan import SitePlan
 from slicewise.config.sites import Site
@@ -14,6 +14,11 @@ from slicewise.errors import InputError
 from slicewise.files.documents import Strict
 
 Port = Annotated[int, Field(ge=0, le=65535)]
+
+
+def at_home(each: Slice, sites: Mapping[str, Site]) -> Slice:
+    """The slice with the defaults that depend on its site."""
+    return each.with_default_estimator(sites[each.site].tick_s) if each.site in sites else each
 
 
 class Config(Strict):
@@ -44,6 +49,11 @@ class Config(Strict):
         if url and not url.get_secret_value().startswith(("redis://", "rediss://", "unix://")):
             raise InputError("should look like redis://127.0.0.1:6379/0.")
         return url or None
+
+    @field_validator("slices")
+    @classmethod
+    def _name_estimators(cls, slices: dict[str, Slice], info: ValidationInfo) -> dict[str, Slice]:
+        return {name: at_home(each, info.data.get("sites", {})) for name, each in slices.items()}
 
     @model_validator(mode="after")
     def _slices_fit(self) -> Self:

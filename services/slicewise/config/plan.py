@@ -34,13 +34,20 @@ class SitePlan:
         return self._sizes[name]
 
     def new_estimator(self, name: str) -> Estimator:
-        return self.slices[name].new_estimator(
-            self.site.slot_s, self.budget_prbs(name), self.site.rat
-        )
+        return self.slices[name].new_estimator(self.site, self.budget_prbs(name), self.site.rat)
 
     def least_prbs(self, name: str) -> int:
         """The named slice's floor, or its reservation if that is more."""
         return max(self.sizes(name)[0], self.slices[name].reserved_prbs)
+
+    def shares_like(self, other: "SitePlan") -> bool:
+        """Whether sizes that suit the one's slices also suit the other's."""
+
+        def terms(plan: SitePlan) -> dict[str, object]:
+            slices = plan.slices.items()
+            return {name: (each.link, each.floor_prbs, each.reserved_prbs) for name, each in slices}
+
+        return terms(self) == terms(other)
 
     def check(self) -> None:
         """Raise InputError, with the key and the mend, unless the slices can share the site."""

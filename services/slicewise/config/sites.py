@@ -6,6 +6,7 @@ from pydantic import Field
 
 from slicewise.config.slices import Prbs
 from slicewise.config.testbed import Testbed
+from slicewise.config.timing import Timing
 from slicewise.files.documents import Strict
 from slicewise.radio.allocation import MAX_PRBS, Direction, Rat, Window
 
@@ -17,8 +18,7 @@ class Band(Strict):
     budget_prbs: Prbs
 
 
-class Site(Strict):
-    slot_s: Annotated[float, Field(ge=0.1, le=60)] = 1.0
+class Site(Timing):
     mode: Literal["control", "shadow"] = "control"
     """In shadow mode Slicewise measures, learns and publishes demands, and applies nothing."""
     rat: Rat = "lte"
@@ -35,6 +35,11 @@ class Site(Strict):
     def deadline_s(self) -> float:
         """How long after a report the NSM waits for its demand."""
         return min(self.slot_s / 2, 1.0)
+
+    @property
+    def resizing_tick_s(self) -> float | None:
+        """None unless slices are resized. In shadow mode no queue answers to a size."""
+        return self.tick_s if self.mode == "control" else None
 
     def band(self, direction: Direction) -> Window:
         band = self.uplink if direction == "uplink" else self.downlink

@@ -1,13 +1,14 @@
 """What defines a slice, in the configuration file, the REST API and a scenario alike."""
 
 import re
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, Field, JsonValue, StringConstraints
 
+from slicewise.config.timing import Timing
 from slicewise.errors import InputError
 from slicewise.estimators.base import Estimator
-from slicewise.estimators.catalog import DEFAULT_ESTIMATOR, make_estimator
+from slicewise.estimators.catalog import DEFAULT_ESTIMATOR, DEFAULT_WITH_TICKS, make_estimator
 from slicewise.files.documents import Strict
 from slicewise.radio.allocation import MAX_PRBS, CellLink, Direction, Rat, valid_sizes
 from slicewise.sla import Sla
@@ -35,6 +36,7 @@ class SliceTerms(Strict):
     description: Annotated[str, StringConstraints(max_length=500)] = ""
     direction: Direction = "uplink"
     estimator: Annotated[str, StringConstraints(max_length=40)] = DEFAULT_ESTIMATOR
+    """Where there are ticks, the default is `reflex`."""
     settings: dict[str, JsonValue] = {}
     """The estimator's own settings. `prbs` narrows the sizes that it may ask for."""
     floor_prbs: Prbs = 2
@@ -43,6 +45,11 @@ class SliceTerms(Strict):
     """A demand up to this is always granted."""
     priority: Annotated[float, Field(gt=0, le=1000)] = 1.0
     """The weight of the slice's deficit when demands do not fit."""
+
+    def with_default_estimator(self, tick_s: float | None) -> Self:
+        if not tick_s or "estimator" in self.model_fields_set:
+            return self
+        return self.model_copy(update={"estimator": DEFAULT_WITH_TICKS})
 
     def sizes(self, budget_prbs: int, rat: Rat = "lte") -> tuple[int, ...]:
         """The grants that the slice may get, ascending."""
@@ -53,17 +60,16 @@ class SliceTerms(Strict):
         )
 
     def new_estimator(
-        self, slot_s: float, budget_prbs: int, rat: Rat = "lte", seed: int = 0
+        self, timing: Timing, budget_prbs: int, rat: Rat = "lte", seed: int = 0
     ) -> Estimator:
         """The slice's estimator, with nothing learned. Raises InputError for a bad setting."""
         sizes = self.sizes(budget_prbs, rat)
-        taken = self.settings.keys() & {"name", "sla", "slot_s", "direction"}
+        taken = self.settings.keys() & {"name", "sla", "slot_s", "tick_s", "direction"}
         if taken:
             raise InputError(f"{min(taken)!r} is not an estimator setting. Remove it.")
         settings: dict[str, Any] = {"prbs": sizes, "seed": seed, **self.settings}
-        estimator = make_estimator(
-            self.estimator, self.sla, slot_s=slot_s, direction=self.direction, **settings
-        )
+        settings |= {"slot_s": timing.slot_s, "tick_s": timing.tick_s, "direction": self.direction}
+        estimator = make_estimator(self.estimator, self.sla, **settings)
         if invalid := sorted(set(estimator.prbs) - set(sizes)):
             raise InputError(
                 f"prbs holds {invalid[0]}, which the slice cannot be granted. "

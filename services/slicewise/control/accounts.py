@@ -1,5 +1,7 @@
 """Books each slice's slots: every slot once, under the terms that it began with."""
 
+import math
+
 from slicewise.config.plan import SitePlan
 from slicewise.control.decisions import Sharing, settle
 from slicewise.estimators.cost import slot_cost
@@ -14,6 +16,7 @@ from slicewise.messages import (
     sla_of,
     terms_of,
 )
+from slicewise.radio.allocation import MAX_PRBS
 from slicewise.sla import Outcome, Sla
 
 MOST_TERMS = 8  # whose attainment is kept
@@ -21,6 +24,7 @@ MOST_TERMS = 8  # whose attainment is kept
 MOST_RECORDED_GAP_SLOTS = 500
 
 _OBSERVED = ("time", "users", "mcs", "queue_bytes", "offered_bps")
+_RESULTS = ("granted_prbs", "mean_granted_prbs", "resizes", "used_prbs", "delay_ms")
 _BLIND_GAIN = 0.3
 _OFTEN_BLIND = 0.4  # more than one blind slot by itself comes to
 
@@ -90,9 +94,7 @@ def _close_slots(
         epoch=report.epoch,
         slot=max(report.slot - 1, 0),
         time=max(report.time - slot_s, 0),
-        granted_prbs=measured(report, "granted_prbs"),
-        used_prbs=measured(report, "used_prbs"),
-        delay_ms=measured(report, "delay_ms"),
+        **{field: measured(report, field) for field in _RESULTS},
     )
     records.append(ended)
     if position(records[0]) == position(former):
@@ -100,10 +102,19 @@ def _close_slots(
             if field.name in _OBSERVED:
                 setattr(records[0], field.name, value)
         if account.HasField("answered_prbs"):
-            records[0].demand_prbs = account.answered_prbs
+            records[0].demand_prbs = _demand_prbs(account, records[0], slot_s)
     account.ClearField("answered_prbs")
+    account.ClearField("refused_prb_s")
+    account.resizes += ended.resizes
     _judge(account, plan, report, ended, sharing)
     return records
+
+
+def _demand_prbs(account: Account, record: SlotRecord, slot_s: float) -> int:
+    """A slice that was resized asked for what it got, and for what it was refused on the way."""
+    if account.HasField("refused_prb_s") and record.HasField("mean_granted_prbs"):
+        return min(record.granted_prbs + math.ceil(account.refused_prb_s / slot_s), MAX_PRBS)
+    return account.answered_prbs
 
 
 def _judge(
@@ -120,10 +131,12 @@ def _judge(
     if met is not None:
         count_under(sla, account, met=met, missed=not met)
     if granted is not None:
-        record.cost = slot_cost(granted, met is False, sizes)
+        record.cost = slot_cost(record.mean_granted_prbs or granted, met is False, sizes)
         account.cost += record.cost
         if demand is not None and plan.site.mode == "control":
-            settle(account, plan, name, met, granted < min(demand, sizes[-1]), sharing)
+            was_resized = record.HasField("mean_granted_prbs")
+            refused = account.was_refused if was_resized else granted < min(demand, sizes[-1])
+            settle(account, plan, name, met, refused, sharing)
 
 
 def count_under(sla: Sla, account: Account, met: int, missed: int) -> None:

@@ -4,6 +4,7 @@ Whatever the order of the events:
 
 - the sizes applied fit the budgets;
 - a slice that cannot be measured does not get less than it last needed for that reason;
+- a slice keeps a size that counts on pulses only while it can still be resized;
 - each slot is counted once, also while the loop is down;
 - a size is given as in force only if the cell holds it, and no limit is set before it is on record.
 """
@@ -15,6 +16,7 @@ from slicewise.control import accounts, decisions, events, limits
 from slicewise.control.books import STOPPED, Books, record_release
 from slicewise.control.decisions import Allocation, Sharing
 from slicewise.control.events import Apply, Command, Discard, Event
+from slicewise.control.resizing import Resizer
 from slicewise.control.slots import disorder
 from slicewise.messages import FORMAT, Demand, Grant, Ledger, Position, Release, Report, position
 from slicewise.multiplexing.multiplexer import Multiplexer
@@ -47,6 +49,9 @@ class Controller:
         self._newly_limited: set[CellLink] = set()  # by the change that awaits its answer
         self._decide_by = now
         self._safe_at = now + SAFE_AFTER_SLOTS * plan.site.slot_s
+        self._resizer = Resizer(plan.site, sharing)
+        self._is_interrupted = False  # resizing has stopped, and left lean sizes in force
+        self._has_given_notice = False  # of the change that awaits its answer
 
     @property
     def plan(self) -> SitePlan:
@@ -59,7 +64,13 @@ class Controller:
     @property
     def wake_at(self) -> float:
         is_deciding = self.role is Role.LEADER and self.ledger.undecided
-        return self._decide_by if is_deciding else self._safe_at
+        due_at = self._decide_by if is_deciding else self._safe_at
+        return min(due_at, self._resizer.look_at) if self._is_resizing else due_at
+
+    @property
+    def _is_resizing(self) -> bool:
+        has_answer = self._allocation is not None and bool(self._allocation.contests)
+        return has_answer and self.plan.site.resizing_tick_s is not None
 
     @property
     def problem(self) -> str | None:
@@ -85,19 +96,19 @@ class Controller:
             case Report() if is_leader:
                 return self._take_report(event, now)
             case Demand() if is_leader:
-                return self._take_demand(event)
+                return self._take_demand(event, now)
             case Release() if is_leader:
                 return self._take_release()
             case events.Wake() if self.role is not Role.STANDBY:
                 return self._wake(now)
             case events.Stop() if self.role is not Role.STANDBY:
-                return self._send(decisions.fall_safe(self.ledger, self.plan, STOPPED))
+                return self._send(decisions.fall_safe(self.ledger, self.plan, STOPPED), now)
             case events.Accepted():
-                return self._note_accepted(event)
+                return self._note_accepted(event, now)
             case events.Refused():
-                return self._note_refused(event)
+                return self._note_refused(event, now)
             case events.LinkChanged() if self.role is not Role.STANDBY:
-                return self._note_link(event.is_up)
+                return self._note_link(event.is_up, now)
             case _:
                 self._take_note(event, now)
         return []
@@ -108,8 +119,7 @@ class Controller:
             case events.Committed():
                 self.books.confirm()
             case events.Replanned():
-                self.books.replan(event.plan)
-                self._allocation = None
+                self._replan(event.plan, now)
             case events.Spared():
                 self.books.expect(event.links)
                 if self.role is Role.ALONE and self.plan.site.mode == "control":
@@ -117,20 +127,36 @@ class Controller:
             case events.LeaseWon() | events.LeaseLost() | events.RedisLost():
                 self._change_role(event, now)
 
+    def _replan(self, plan: SitePlan, now: float) -> None:
+        goes_on = self._is_resizing and plan.shares_like(self.plan)
+        self.books.replan(plan)
+        if not goes_on:
+            self._drop_allocation(self._is_resizing, now)
+
+    def _drop_allocation(self, may_be_lean: bool, safe_by: float) -> None:
+        self._allocation = None
+        self._resizer.forget()
+        if may_be_lean:
+            self._is_interrupted, self._safe_at = True, min(self._safe_at, safe_by)
+
     def _change_role(self, event: events.RoleChange, now: float) -> None:
         if isinstance(event, events.LeaseLost):
             self.role, self.refusal = Role.STANDBY, None
             self.books.mirror(event.stored)
             self._put_off_falling_safe(now, SAFE_AFTER_SLOTS)
+            self._drop_allocation(False, now)
         elif isinstance(event, events.LeaseWon):
             self.role = Role.LEADER
             self.books.take_over(event.stored, event.defined)
             self._decide_by = now + self.plan.site.deadline_s
+            demands = (self.ledger.accounts[name].demand for name in self.plan.slices)
+            may_be_lean = any(demand.HasField("whole_slot_prbs") for demand in demands)
+            self._drop_allocation(may_be_lean, self._decide_by)
         elif self.role is Role.ALONE:
             return
         else:
             self.role = Role.ALONE
-        self._allocation = None
+            self._drop_allocation(self._is_resizing, now)
         # Whoever led last may have died between a change and its record.
         stays_as_left = self.ledger.has_stopped and self.plan.site.mode == "shadow"
         if self.role is not Role.STANDBY and not stays_as_left:
@@ -144,6 +170,7 @@ class Controller:
             return [Discard(report, fault)]
         if not account.HasField("report") and position(report) < current:
             return [Discard(report, "late")]  # left by a deleted slice of the same name
+        self._resizer.book_refusals(self.ledger, now)
         records = accounts.take_report(self.ledger, self.plan, report, self._sharing)
         self.books.records += [(report.slice, record) for record in records]
         self.books.has_news = True
@@ -151,14 +178,21 @@ class Controller:
             self._decide_by = now + self.plan.site.deadline_s
         return []
 
-    def _take_demand(self, demand: Demand) -> list[Command]:
+    def _take_demand(self, demand: Demand, now: float) -> list[Command]:
         if demand.slice not in self.plan.slices:
             return [Discard(demand, "orphan")]
+        if demand.elapsed_s:
+            fault = self._resizer.take_resize(demand, self.ledger, now)
+            return [Discard(demand, fault)] if fault else []
         account = self.ledger.accounts[demand.slice]
         is_overdue = position(demand) < decisions.next_to_decide(self.ledger)
         if fault := disorder(demand, position(account.demand)) or ("late" if is_overdue else None):
             return [Discard(demand, fault)]
         account.demand.CopyFrom(demand)
+        if not self.plan.site.resizing_tick_s:  # nothing would follow up on a lean size
+            account.demand.demand_prbs = max(demand.demand_prbs, demand.whole_slot_prbs)
+            account.demand.ClearField("whole_slot_prbs")
+        self._resizer.take_demand(account.demand, now)
         return []
 
     def _take_release(self) -> list[Command]:
@@ -173,26 +207,42 @@ class Controller:
         is_leader = self.role is Role.LEADER
         if is_leader and self.ledger.undecided:
             if now < self._decide_by and not decisions.is_answered(self.ledger, self.plan):
-                return []
-            self._put_off_falling_safe(now, SAFE_AFTER_SLOTS)
-            allocation = decisions.decide(self.ledger, self.plan, self._sharing, now)
-            return [events.Decided(), *self._send(allocation)]
+                return self._resize(now)
+            return [events.Decided(), *self._send(self._decide(now), now)]
         if now >= self._safe_at:
+            cause = "resizing was interrupted" if self._is_interrupted else "no reports are coming"
             self._put_off_falling_safe(now, 1)
-            cause = "no reports are coming" if is_leader else "Redis is away"
+            cause = cause if is_leader else "Redis is away"
             allocation = decisions.fall_safe(self.ledger, self.plan, cause)
             # Alone, once is enough: a leader that only we cannot see is then left in peace.
             if is_leader or allocation != self._allocation or not self._holds(allocation):
-                return self._send(allocation)
-        return [self.books.store()] if is_leader and self.books.has_news else []
+                return self._send(allocation, now)
+        news = [self.books.store()] if is_leader and self.books.has_news else []
+        return [*news, *self._resize(now)]
+
+    def _decide(self, now: float) -> Allocation:
+        self._put_off_falling_safe(now, SAFE_AFTER_SLOTS)
+        self._resizer.keep_current(self.ledger, self.plan)
+        wanted = self._resizer.wanted_prbs(self.ledger, now)
+        allocation = decisions.decide(self.ledger, self.plan, self._sharing, now, wanted)
+        self._resizer.note_decided(allocation, self.ledger, now)
+        return allocation
+
+    def _resize(self, now: float) -> list[Command]:
+        if not (self._allocation and self._is_resizing and now >= self._resizer.look_at):
+            return []
+        held = limits.sizes_in_force(self.ledger, self.plan)
+        resized = self._resizer.resize(self._allocation, held, self.ledger, now)
+        return self._send(resized, now) if resized else []
 
     def _put_off_falling_safe(self, now: float, slots: float) -> None:
-        self._safe_at = now + slots * self.plan.site.slot_s
+        self._safe_at, self._is_interrupted = now + slots * self.plan.site.slot_s, False
 
     def _holds(self, allocation: Allocation) -> bool:
         return limits.sizes_in_force(self.ledger, self.plan) == allocation.prbs
 
-    def _send(self, allocation: Allocation) -> list[Command]:
+    def _send(self, allocation: Allocation, now: float) -> list[Command]:
+        self._has_given_notice = False
         self._allocation, ledger, slices = allocation, self.ledger, self.plan.slices
         if self.plan.site.mode == "shadow":
             sizes = limits.sizes_in_force(ledger, self.plan)
@@ -200,22 +250,31 @@ class Controller:
         limited = limits.limited_links(ledger)
         self._newly_limited = {each.link for each in slices.values()} - limited
         apply = Apply(slices, allocation.prbs, limited)
-        belies_grant = ledger.is_published and not self._holds(allocation)
-        if not (self._newly_limited or belies_grant or ledger.has_stopped):
-            return [apply]
+        self._resizer.pace.note_sent(now)
         # We may die before the answer, so the records must be true either way.
+        if not (self._newly_limited or ledger.has_stopped):
+            if not ledger.is_published or self._holds(allocation):
+                return [apply]
+            if self._is_resizing:
+                self._has_given_notice = True
+                return [events.Publish(self._grant(allocation.position, {})), apply]
         self.books.expect(self._newly_limited)
         ledger.has_stopped = False
         self._withdraw_grant()
         return [self.books.store(), apply]
 
-    def _note_accepted(self, accepted: events.Accepted) -> list[Command]:
+    def _note_accepted(self, accepted: events.Accepted, now: float) -> list[Command]:
+        self._resizer.note_answer(now, is_accepted=True)
         slices, self.refusal = self.plan.slices, None
         windows = {slices[name].link: window for name, window in accepted.windows.items()}
         limits.note_set(self.ledger, windows)
         return self._announce(dict(accepted.windows), dict(accepted.left_out))
 
-    def _note_refused(self, refused: events.Refused) -> list[Command]:
+    def _note_refused(self, refused: events.Refused, now: float) -> list[Command]:
+        self._resizer.note_answer(now, is_accepted=False)
+        if self._has_given_notice:
+            self._has_given_notice = False
+            self._withdraw_grant()
         self.refusal = refused.cause
         if refused.is_certain:
             limits.forget(self.ledger, self._newly_limited)
@@ -226,9 +285,9 @@ class Controller:
             self.ledger.accounts[name].stale_because = f"the grant was not applied: {refused.cause}"
         return [self.books.store()]
 
-    def _note_link(self, is_up: bool) -> list[Command]:
+    def _note_link(self, is_up: bool, now: float) -> list[Command]:
         if is_up:
-            return self._send(self._allocation) if self._allocation else []
+            return self._send(self._allocation, now) if self._allocation else []
         limits.doubt(self.ledger)
         self._withdraw_grant()
         return [self.books.store()]
@@ -241,20 +300,27 @@ class Controller:
             ledger.accounts[name].stale_because = cause
         ledger.has_stopped |= allocation.safe_because == STOPPED
         ledger.is_published |= allocation.position == position(ledger)
-        grant = self._publish(allocation.position, windows)
+        grant, self._has_given_notice = self._grant(allocation.position, windows), False
         grant.safe = allocation.safe_because is not None
+        ledger.resizes += allocation.is_resize
+        if allocation.is_resize and grant.is_resize:
+            return [events.Publish(grant)]
+        self._publish(grant)
         return [self.books.store()]
 
     def _withdraw_grant(self) -> None:
         if self.ledger.is_published:
             self.ledger.is_published = False
-            self._publish(position(self.ledger), {})
+            self._publish(self._grant(position(self.ledger), {}))
 
-    def _publish(self, slot: Position, windows: dict[str, Window]) -> Grant:
-        shadow = self.plan.site.mode == "shadow"
-        grant = Grant(format=FORMAT, **slot._asdict(), site=self.plan.name, shadow=shadow)
-        for name, window in windows.items():
-            grant.windows[name].first_prb, grant.windows[name].prbs = window.first_prb, window.prbs
+    def _publish(self, grant: Grant) -> None:
+        """With the next store."""
         if self.role is Role.LEADER:
             self.books.grants.append(grant)
+
+    def _grant(self, slot: Position, windows: dict[str, Window]) -> Grant:
+        grant = Grant(format=FORMAT, **slot._asdict(), site=self.plan.name)
+        grant.shadow, grant.is_resize = self.plan.site.mode == "shadow", self._has_given_notice
+        for name, window in windows.items():
+            grant.windows[name].first_prb, grant.windows[name].prbs = window.first_prb, window.prbs
         return grant

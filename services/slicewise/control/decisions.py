@@ -1,7 +1,7 @@
 """Turns a slot's demands into sizes, and falls back for the slices that made none."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 from slicewise.config.plan import DIRECTIONS, SitePlan
@@ -28,6 +28,24 @@ Sharing = Callable[[int, dict[str, float]], SharingPolicy]  # from a budget and 
 
 
 @dataclass(frozen=True, slots=True)
+class Contest:
+    """The claims on one budget, and the deficits that weigh them for the length of a slot."""
+
+    budget_prbs: int
+    claims: list[Claim]
+    deficits: dict[str, float]
+
+    def asking(self, wanted: Mapping[str, int]) -> "Contest":
+        claims = [
+            replace(claim, demand_prbs=prbs)
+            if (prbs := wanted.get(claim.name, claim.demand_prbs)) != claim.demand_prbs
+            else claim
+            for claim in self.claims
+        ]
+        return Contest(self.budget_prbs, claims, self.deficits)
+
+
+@dataclass(frozen=True, slots=True)
 class Allocation:
     """What a site's slices should hold."""
 
@@ -35,6 +53,14 @@ class Allocation:
     prbs: dict[str, int]
     stale_because: dict[str, str]  # empty for a slice whose PRBs answer a current demand
     safe_because: str | None = None  # None for an answer to demands
+    contests: tuple[Contest, ...] = ()  # of which that answer is the result
+    is_resize: bool = False
+
+    @property
+    def refused_prbs(self) -> dict[str, int]:
+        claims = (claim for contest in self.contests for claim in contest.claims)
+        lacking = ((claim.name, claim.wanted_prbs - self.prbs[claim.name]) for claim in claims)
+        return {name: prbs for name, prbs in lacking if prbs > 0}
 
 
 def next_to_decide(ledger: Ledger) -> Position:
@@ -51,27 +77,43 @@ def is_answered(ledger: Ledger, plan: SitePlan) -> bool:
     )
 
 
-def decide(ledger: Ledger, plan: SitePlan, sharing: Sharing, now: float) -> Allocation:
-    """Each slice's PRBs for the current slot."""
+def decide(
+    ledger: Ledger, plan: SitePlan, sharing: Sharing, now: float, wanted: Mapping[str, int]
+) -> Allocation:
+    """Each slice's PRBs for the current slot. `wanted` has any word that is later than a demand."""
     ledger.missed_deadlines += not is_answered(ledger, plan)
     asked, causes = {}, {}
     for name in plan.slices:
         asked[name], causes[name] = _ask(ledger, plan, name)
     falling_back = [name for name, prbs in asked.items() if prbs is None]
     safe = safe_shares(ledger, plan, falling_back) if falling_back else {}
-    claims = {name: _claim(ledger, plan, name, prbs, safe) for name, prbs in asked.items()}
     grants: dict[str, int] = {}
+    contests = []
     for direction in DIRECTIONS:
         if names := plan.going(direction):
+            claims = [_claim(ledger, plan, n, wanted.get(n, asked[n]), safe) for n in names]
             deficits = {name: ledger.accounts[name].deficit for name in names}
-            policy = sharing(plan.site.band(direction).prbs, deficits)
-            grants |= policy.decide([claims[name] for name in names])
-            for name in names:
-                ledger.accounts[name].deficit = policy.deficits.get(name, 0.0)
-    ledger.contended_slots += any(grants[name] < each.wanted_prbs for name, each in claims.items())
+            contests.append(Contest(plan.site.band(direction).prbs, claims, deficits))
+            policy = sharing(plan.site.band(direction).prbs, dict(deficits))
+            grants |= policy.decide(claims)
+            for claim in claims:
+                account = ledger.accounts[claim.name]
+                account.deficit = policy.deficits.get(claim.name, 0.0)
+                account.was_refused = grants[claim.name] < claim.wanted_prbs
+    allocation = Allocation(position(ledger), grants, causes, contests=tuple(contests))
+    ledger.contended_slots += bool(allocation.refused_prbs)
     ledger.decisions += 1
     ledger.decided_at, ledger.undecided = now, False
-    return Allocation(position(ledger), grants, causes)
+    return allocation
+
+
+def share_again(allocation: Allocation, wanted: Mapping[str, int], sharing: Sharing) -> Allocation:
+    """The same slot with other demands. No deficit moves."""
+    contests = tuple(contest.asking(wanted) for contest in allocation.contests)
+    grants: dict[str, int] = {}
+    for contest in contests:
+        grants |= sharing(contest.budget_prbs, dict(contest.deficits)).decide(contest.claims)
+    return replace(allocation, prbs=grants, contests=contests, is_resize=True)
 
 
 def fall_safe(ledger: Ledger, plan: SitePlan, cause: str) -> Allocation:
@@ -99,18 +141,18 @@ def _ask(ledger: Ledger, plan: SitePlan, name: str) -> tuple[int | None, str]:
         is_recent = demand.epoch == ledger.epoch and 0 < age <= DEMAND_LASTS_SLOTS
         has_missed = plan.slices[name].sla.is_met(measured(report, "delay_ms")) is False
         if is_recent and not has_missed:
-            prbs = max(demand.demand_prbs, account.needed_prbs)
+            prbs = max(demand.demand_prbs, demand.whole_slot_prbs, account.needed_prbs)
             return prbs, "no demand came, so the last demand stands"
         return None, "no demand came" + HOLDS_SAFE_SHARE
     prbs = account.answered_prbs = demand.demand_prbs
     if report.blind_because and prbs < account.needed_prbs:
         return account.needed_prbs, "the slice keeps what it needed when it was last measured"
+    needed = max(prbs, demand.whole_slot_prbs)
     if not report.blind_because:
-        account.needed_prbs = prbs
+        account.needed_prbs = needed
     if report.users and report.HasField("delay_ms"):
-        account.usual_prbs += (_USUAL_GAIN if account.usual_prbs else 1) * (
-            prbs - account.usual_prbs
-        )
+        gain = _USUAL_GAIN if account.usual_prbs else 1
+        account.usual_prbs += gain * (needed - account.usual_prbs)
     return prbs, ""
 
 

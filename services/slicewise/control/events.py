@@ -82,6 +82,13 @@ class Store:
     grants: list[Grant]
 
 
+@dataclass(frozen=True, slots=True)
+class Publish:
+    """Publish a resize, and store nothing. Go no further if that fails."""
+
+    grant: Grant
+
+
 class Committed:
     """Redis has confirmed a `Store`."""
 
@@ -100,4 +107,4 @@ Message = Report | Demand | Release
 Answer = Accepted | Refused | Committed
 RoleChange = LeaseWon | LeaseLost | RedisLost
 Event = Message | Answer | RoleChange | Wake | Stop | Replanned | Spared | LinkChanged
-Command = Apply | Store | Discard | Decided
+Command = Apply | Store | Publish | Discard | Decided

@@ -31,9 +31,9 @@ def safe_shares(ledger: Ledger, plan: SitePlan, falling_back: Collection[str]) -
 
 def last_needed_prbs(account: Account) -> int:
     """0 if nothing tells. A demand that is made blind may raise the need, and not lower it."""
-    report = account.report
+    report, demand = account.report, account.demand
     is_idle = report.HasField("users") and not report.users and not report.blind_because
-    return max(account.needed_prbs, account.demand.demand_prbs, int(is_idle))
+    return max(account.needed_prbs, demand.demand_prbs, demand.whole_slot_prbs, int(is_idle))
 
 
 def _share_by_need(plan: SitePlan, accounts: dict[str, Account], budget: int) -> dict[str, int]:

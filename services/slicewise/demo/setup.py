@@ -10,6 +10,7 @@ import yaml
 from slicewise.config.loading import load_config
 from slicewise.config.model import Config
 from slicewise.config.slices import SliceTerms
+from slicewise.config.timing import Timing
 from slicewise.errors import InputError
 from slicewise.runtime.ports import free_port
 from slicewise.scenario.cqi_trace import read_cqi_trace
@@ -82,7 +83,7 @@ def _site(scenario: Scenario, scenario_file: Path) -> dict[str, Any]:
     }
     return {
         "mode": "control",
-        "slot_s": scenario.slot_s,
+        **scenario.model_dump(include=set(Timing.model_fields)),
         "uplink": band,
         "downlink": dict(band),
         "scenario": str(scenario_file),

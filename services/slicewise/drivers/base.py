@@ -27,6 +27,14 @@ class Measurement:
     blind_because: str = ""  # why the users or their delay are not known in full
 
 
+@dataclass(frozen=True, slots=True)
+class SoFar:
+    """One slice in the middle of a slot."""
+
+    queue_bytes: int | None = None
+    offered_bytes: int | None = None  # since it was last measured
+
+
 class Meter(AbstractAsyncContextManager["Meter", None], Protocol):
     was_in_touch: bool = True  # with the base station, all through the slot last measured
 
@@ -35,6 +43,10 @@ class Meter(AbstractAsyncContextManager["Meter", None], Protocol):
 
         A link that is down leaves its values absent and raises nothing.
         """
+
+    async def pulse(self, slices: Mapping[str, Slice]) -> Mapping[str, SoFar]:
+        """What is cheap to know at a tick. A slice is left out unless its load is surely seen."""
+        return {}
 
     def links(self) -> Mapping[str, bool]:
         """Whether each link in use is up."""

@@ -46,7 +46,6 @@ CELL = _record(
 )
 UE = _record(
     "index",
-    "packet_bytes",
     "next_arrival",  # this and the next bound the UE's part of the arrivals
     "last_arrival",
     "head",  # packets ever dequeued
@@ -56,7 +55,8 @@ UE = _record(
     "wants_grant",
     "waits_until_ms",  # for its next chance to ask, or for the grant that it asked for
     "delivered_until_ms",
-    "sent_bytes",  # this and the next four are counters, which the kernel never reads
+    "arrived_bytes",  # this and the next five are counters, which the kernel never reads
+    "sent_bytes",
     "block_bytes",
     "transmissions",
     "retransmissions",
@@ -71,6 +71,7 @@ PDU = _record("time_ms", "ue", "data_bytes", "padding_bytes", "left_bytes")
 Record: TypeAlias = Any  # numba reads a record's fields as attributes
 Records = NDArray[np.void]
 Integers = NDArray[np.integer[Any]]
+Arrivals = tuple[Integers, Integers]  # their times, and their sizes
 StepT = TypeVar("StepT", bound=Callable[..., Any])
 
 _njit: Any = numba.njit  # its stubs lack the options used here
@@ -106,6 +107,7 @@ def _count_late(cell: Record, delays: Integers, ue: Record, since_ms: int, until
 
 @_step
 def _enqueue(queues: Records, ue: Record, arrival_ms: int, size_bytes: int, probe: int) -> bool:
+    ue.arrived_bytes += size_bytes
     if ue.tail - ue.head == BUFFER_PACKETS:
         return False
     packet = queues[ue.index, ue.tail & (BUFFER_PACKETS - 1)]
@@ -119,13 +121,14 @@ def _enqueue(queues: Records, ue: Record, arrival_ms: int, size_bytes: int, prob
 
 @_step
 def _admit(
-    cell: Record, queues: Records, delays: Integers, arrivals_ms: Integers, ue: Record, now_ms: int
+    cell: Record, queues: Records, delays: Integers, arrivals: Arrivals, ue: Record, now_ms: int
 ) -> None:
     """Catch up on a UE's arrivals. Nothing has left its queue meanwhile, so the drops are exact."""
-    while ue.next_arrival < ue.last_arrival and arrivals_ms[ue.next_arrival] <= now_ms:
-        arrival_ms = arrivals_ms[ue.next_arrival]
+    times_ms, sizes_bytes = arrivals
+    while ue.next_arrival < ue.last_arrival and times_ms[ue.next_arrival] <= now_ms:
+        arrival_ms, size_bytes = times_ms[ue.next_arrival], sizes_bytes[ue.next_arrival]
         ue.next_arrival += 1
-        if not _enqueue(queues, ue, arrival_ms, ue.packet_bytes, _NO_PROBE):
+        if not _enqueue(queues, ue, arrival_ms, size_bytes, _NO_PROBE):
             # To ping, a lost packet is one that is still out when the slot ends.
             _count_late(cell, delays, ue, arrival_ms, cell.window_closes_ms)
 
@@ -244,7 +247,7 @@ def run_subframes(
     cell: Record,
     ues: Records,
     queues: Records,
-    arrivals_ms: Integers,
+    arrivals: Arrivals,
     mcs: Integers,
     room_by_mcs: Integers,
     start_ms: int,
@@ -262,13 +265,13 @@ def run_subframes(
     for now_ms in range(start_ms, end_ms):
         while next_probe < len(probes) and probes[next_probe].time_ms <= now_ms:
             probe = probes[next_probe]
-            _admit(cell, queues, delays, arrivals_ms, ues[probe.ue], now_ms)
+            _admit(cell, queues, delays, arrivals, ues[probe.ue], now_ms)
             _enqueue(queues, ues[probe.ue], now_ms, probe.bytes, probe.id)
             next_probe += 1
         for index in range(len(ues)):
             ue = ues[index]
             if ue.waits_until_ms <= now_ms and not ue.wants_grant:
-                _admit(cell, queues, delays, arrivals_ms, ue, now_ms)
+                _admit(cell, queues, delays, arrivals, ue, now_ms)
                 _take_request(cell, ue, now_ms)
         if cell.has_prach and now_ms % _FRAME_MS == 0:
             continue
@@ -281,13 +284,13 @@ def run_subframes(
             ue = ues[chosen]
             room_bytes = room_by_mcs[mcs[step, chosen]]
             _count_grant(ue, mcs[step, chosen], room_bytes)
-            _admit(cell, queues, delays, arrivals_ms, ue, now_ms)
+            _admit(cell, queues, delays, arrivals, ue, now_ms)
             delivery_ms = _delivery_ms(cell, ue, now_ms)
             data_bytes = _fill_block(cell, queues, delays, echoes, ue, room_bytes, delivery_ms)
             _report_buffer(cell, ue, data_bytes, now_ms)
             _log_pdu(cell, pdus, ue, data_bytes, room_bytes, now_ms)
     for index in range(len(ues)):
-        _admit(cell, queues, delays, arrivals_ms, ues[index], end_ms - 1)
+        _admit(cell, queues, delays, arrivals, ues[index], end_ms - 1)
 
 
 @_entry

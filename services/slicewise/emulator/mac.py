@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 from slicewise.emulator import kernel
 from slicewise.emulator.kernel import BUFFER_PACKETS, CHANNEL_STEP_MS, Records
 from slicewise.emulator.timeline import Switch, Timeline
-from slicewise.emulator.traffic import packet_bytes
 from slicewise.errors import InputError
 from slicewise.radio.allocation import Direction
 from slicewise.radio.tables import transport_block_bits
@@ -62,7 +61,6 @@ class Mac:
         self.connections = np.zeros(count, np.int64)  # how often each UE has connected
         self.ues = np.zeros(count, kernel.UE)
         self.ues["index"] = np.arange(count)
-        self.ues["packet_bytes"] = [packet_bytes(group.traffic) for group in spec.each_ue]
         self.ues["error_credit"] = generator(seed, Draw.HARQ).random(count)
         self.ues["waits_until_ms"] = _NEVER_MS
         self._queues = np.zeros((count, BUFFER_PACKETS), kernel.PACKET)
@@ -99,20 +97,26 @@ class Mac:
         heads = self._queues["arrival_ms"][waiting, self.ues["head"][waiting] % BUFFER_PACKETS]
         return self.now_ms - int(heads.min(initial=self.now_ms))
 
-    def run_counting_delays(self, prbs: int, duration_ms: int) -> NDArray[np.int32]:
-        """Play on, and count the packets that arrive meanwhile by [UE, delay in ms].
-
-        One that is dropped or still queued counts with its age at the end, if that is late.
-        """
-        cell, end_ms = self._cell[0], self.now_ms + duration_ms
+    def count_delays_until(self, end_ms: int) -> None:
+        """From now on, count the packets that arrive before then."""
+        cell, duration_ms = self._cell[0], end_ms - self.now_ms
         cell["window_opens_ms"], cell["window_closes_ms"] = self.now_ms, end_ms
         cell["longest_delay_ms"] = 0
         self._delays = np.zeros((len(self.ues), duration_ms + _LATEST_DELIVERY_MS), np.int32)
-        self._run(prbs, end_ms, NO_PROBES, _NO_PDUS, NO_PROBES)
-        kernel.count_unsent(cell, self.ues, self._queues, self._delays, end_ms)
+
+    def take_delays(self) -> NDArray[np.int32]:
+        """The count, by [UE, delay in ms].
+
+        A packet that is dropped or still queued counts with its age now, if that is late.
+        """
+        cell = self._cell[0]
+        kernel.count_unsent(cell, self.ues, self._queues, self._delays, self.now_ms)
         delays, self._delays = self._delays, _NO_DELAYS
         cell["window_opens_ms"] = _NEVER_MS
         return delays[:, : cell["longest_delay_ms"] + 1]
+
+    def run(self, prbs: int, end_ms: int) -> None:
+        self._run(prbs, end_ms, NO_PROBES, _NO_PDUS, NO_PROBES)
 
     def run_with_probes(self, prbs: int, end_ms: int, probes: Records = NO_PROBES) -> Airtime:
         """Play on, with `probes` in the queues beside the traffic. They are in order of time."""
@@ -143,7 +147,7 @@ class Mac:
                 self._cell[0],
                 self.ues,
                 self._queues,
-                stretch.arrivals_ms,
+                stretch.arrivals[:],  # numba takes a plain tuple faster
                 stretch.mcs,
                 room_by_mcs,
                 self.now_ms,
@@ -188,4 +192,6 @@ class Mac:
 
 def compile_kernel() -> None:
     """Have numba compile the kernel now, or load it from its cache, and not at the first slot."""
-    Mac(SliceScenario(sla=Sla(delay_ms=1), ues=()), seed=0).run_counting_delays(1, 1)
+    mac = Mac(SliceScenario(sla=Sla(delay_ms=1), ues=()), seed=0)
+    mac.run(1, 1)
+    mac.take_delays()

@@ -36,7 +36,9 @@ def spans_by_stretch(intervals: Iterator[Interval]) -> Iterator[list[Span]]:
         yield spans
 
 
-def within(times_ms: Times, spans: Sequence[Span]) -> Times:
-    """Those of the times that fall in one of the spans."""
-    parts = [times_ms[slice(*times_ms.searchsorted(span))] for span in spans]
-    return parts[0] if len(parts) == 1 else np.concatenate([times_ms[:0], *parts])
+def within(times_ms: Times, spans: Sequence[Span]) -> slice | NDArray[np.intp]:
+    """The index of those of the times that fall in one of the spans."""
+    edges = [times_ms.searchsorted(span) for span in spans]
+    if len(edges) == 1:
+        return slice(*edges[0])
+    return np.concatenate([np.arange(0), *(np.arange(*edge) for edge in edges)])

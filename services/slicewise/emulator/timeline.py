@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from slicewise.emulator.channel import mcs_over_time
 from slicewise.emulator.kernel import CHANNEL_STEP_MS
-from slicewise.emulator.stretches import Span, Times, spans_by_stretch, stretches, within
-from slicewise.emulator.traffic import arrivals
+from slicewise.emulator.stretches import Span, spans_by_stretch, stretches
+from slicewise.emulator.traffic import Arrivals, arrivals
 from slicewise.scenario.activity import endless_intervals
 from slicewise.scenario.chance import Draw, generator
 from slicewise.scenario.model import SliceScenario
@@ -28,7 +28,7 @@ class Stretch:
     """A link in an endless chain. Forks of a cell share it, and it is freed once all are past."""
 
     end_ms: int
-    arrivals_ms: Times  # UE after UE
+    arrivals: Arrivals  # UE after UE
     arrival_bounds: NDArray[np.int64]  # where each UE's arrivals start, and where the last's end
     mcs: NDArray[np.int8]  # [step, ue]
     switches: list[Switch]  # in order of time
@@ -47,7 +47,8 @@ class Timeline(Iterator[Stretch]):
             spans_by_stretch(endless_intervals(group.activity, seed, ue)) for ue, group in ues
         ]
         self._traffic = [
-            arrivals(group.traffic, generator(seed, Draw.TRAFFIC, ue)) for ue, group in ues
+            arrivals(group.traffic, spec.direction, generator(seed, Draw.TRAFFIC, ue))
+            for ue, group in ues
         ]
         self._channels = [mcs_over_time(group.channel, seed, ue) for ue, group in ues]
         self._is_on = [False] * len(ues)
@@ -56,15 +57,16 @@ class Timeline(Iterator[Stretch]):
         span = next(self._spans)
         steps_s = np.arange(*span, CHANNEL_STEP_MS) / 1000
         mcs = np.zeros((len(steps_s), len(self._channels)), np.int8)
-        arrivals_ms, switches = [np.empty(0, np.int64)], []
+        packets, switches = [Arrivals(np.empty(0, np.int64), np.empty(0, np.int32))], []
         for ue, activity in enumerate(self._activity):
             on_spans = next(activity)
-            arrivals_ms.append(within(next(self._traffic[ue]), on_spans))
+            packets.append(next(self._traffic[ue]).during(on_spans))
             switches += self._switches(ue, on_spans, span)
             if on_spans:
                 mcs[:, ue] = self._channels[ue](steps_s)
-        bounds = np.cumsum([len(each) for each in arrivals_ms])
-        return Stretch(span[1], np.concatenate(arrivals_ms), bounds, mcs, sorted(switches), self)
+        bounds = np.cumsum([len(each.times_ms) for each in packets])
+        joined = Arrivals(*map(np.concatenate, zip(*packets, strict=True)))
+        return Stretch(span[1], joined, bounds, mcs, sorted(switches), self)
 
     def _switches(self, ue: int, on_spans: list[Span], stretch: Span) -> list[Switch]:
         first_ms, last_ms = stretch

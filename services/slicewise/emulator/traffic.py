@@ -2,18 +2,33 @@
 
 import math
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from slicewise.emulator.stretches import STRETCH_MS, Times, spans_by_stretch, stretches, within
+from slicewise.emulator.phones import made_up_flow
+from slicewise.emulator.stretches import (
+    STRETCH_MS,
+    Span,
+    Times,
+    spans_by_stretch,
+    stretches,
+    within,
+)
+from slicewise.radio.allocation import Direction
 from slicewise.scenario.activity import alternate
+from slicewise.scenario.captures.flows import Flow, read_flow
+from slicewise.scenario.chance import unit_lognormal
 from slicewise.scenario.model import (
     ConstantTraffic,
+    EvenTraffic,
     HttpTraffic,
+    PhoneTraffic,
+    RecordedTraffic,
     Traffic,
     VideoTraffic,
     VoipTraffic,
@@ -29,23 +44,54 @@ _OBJECT_SPREAD = 1.0  # of the logarithm of an HTTP object's size
 _FRAME_SPREAD = 0.15  # of the logarithm of a video frame's size, within a scene
 
 
-def packet_bytes(traffic: Traffic) -> int:
-    """The room that one packet takes in a transport block."""
+class Arrivals(NamedTuple):
+    times_ms: Times
+    sizes_bytes: NDArray[np.int32]  # the room that each takes in a transport block
+
+    def during(self, spans: Sequence[Span]) -> "Arrivals":
+        chosen = within(self.times_ms, spans)
+        return Arrivals(self.times_ms[chosen], self.sizes_bytes[chosen])
+
+
+def arrivals(traffic: Traffic, direction: Direction, rng: Generator) -> Iterator[Arrivals]:
+    """For each stretch, the packets of a UE that is always on."""
+    match traffic:
+        case RecordedTraffic():
+            return _looped(read_flow(traffic, direction), rng)
+        case PhoneTraffic():
+            return _looped(made_up_flow(traffic, rng), rng)
+    size_bytes = _ip_bytes(traffic) + BEARER_OVERHEAD_BYTES
+    return (Arrivals(ms, np.full(len(ms), size_bytes, np.int32)) for ms in _times(traffic, rng))
+
+
+def _looped(flow: Flow, rng: Generator) -> Iterator[Arrivals]:
+    start_ms, count = int(rng.integers(flow.period_ms)), len(flow.times_ms)
+
+    def packets_before(time_ms: int) -> int:
+        laps, lap_ms = divmod(start_ms + time_ms, flow.period_ms)
+        return laps * count + int(flow.times_ms.searchsorted(lap_ms))
+
+    for span in stretches():
+        laps, places = np.divmod(np.arange(*map(packets_before, span)), count)
+        times_ms = laps * flow.period_ms + flow.times_ms[places] - start_ms
+        yield Arrivals(times_ms, flow.sizes_bytes[places] + np.int32(BEARER_OVERHEAD_BYTES))
+
+
+def _ip_bytes(traffic: EvenTraffic) -> int:
     if isinstance(traffic, HttpTraffic):
-        return _TCP_PACKET_BYTES + BEARER_OVERHEAD_BYTES
-    rtp_bytes = 0 if traffic.kind == "udp" else _RTP_BYTES
-    return traffic.payload_bytes + rtp_bytes + _UDP_IP_BYTES + BEARER_OVERHEAD_BYTES
+        return _TCP_PACKET_BYTES
+    return traffic.payload_bytes + (0 if traffic.kind == "udp" else _RTP_BYTES) + _UDP_IP_BYTES
 
 
-def arrivals(traffic: Traffic, rng: Generator) -> Iterator[Times]:
-    """For each stretch, the arrival times of a UE that is always on."""
+def _times(traffic: EvenTraffic, rng: Generator) -> Iterator[Times]:
     match traffic:
         case ConstantTraffic():
             return _constant(traffic, rng)
         case VoipTraffic():
             mean_silence_s = traffic.mean_talk_s * (1 / traffic.talk_share - 1)
             spurts = spans_by_stretch(alternate(traffic.mean_talk_s, mean_silence_s, rng))
-            return map(within, _constant(traffic, rng), spurts)
+            packets = zip(_constant(traffic, rng), spurts, strict=False)
+            return (times_ms[within(times_ms, spans)] for times_ms, spans in packets)
         case VideoTraffic():
             return _video(traffic, rng)
         case HttpTraffic():
@@ -81,15 +127,15 @@ def _video(traffic: VideoTraffic, rng: Generator) -> Iterator[Times]:
     gap_ms = 1000 / traffic.frames_per_s
     phase, first_keyframe = rng.random(), rng.integers(traffic.keyframe_every)
     mean_weight = 1 + (traffic.keyframe_ratio - 1) / traffic.keyframe_every
-    scene, leftover = _unit_lognormal(rng, traffic.scene_spread, 1), 0.0
+    scene, leftover = unit_lognormal(rng, traffic.scene_spread, 1), 0.0
     for span in stretches():
         frames = np.arange(*(math.ceil(edge_ms / gap_ms - phase) for edge_ms in span))
         times_ms = ((frames + phase) * gap_ms).astype(np.int64).clip(span[0], span[1] - 1)
         cuts = np.cumsum(rng.random(len(frames)) < gap_ms / 1000 / traffic.mean_scene_s)
-        scenes = np.append(scene, _unit_lognormal(rng, traffic.scene_spread, cuts[-1]))
+        scenes = np.append(scene, unit_lognormal(rng, traffic.scene_spread, cuts[-1]))
         is_key = frames % traffic.keyframe_every == first_keyframe
         weights = np.where(is_key, traffic.keyframe_ratio, 1) / mean_weight
-        weights *= scenes[cuts] * _unit_lognormal(rng, _FRAME_SPREAD, len(frames))
+        weights *= scenes[cuts] * unit_lognormal(rng, _FRAME_SPREAD, len(frames))
         mean_packets = rates[changes_ms.searchsorted(times_ms, "right")] * gap_ms
         # Packets are all full: what is left of a frame leaves with the next.
         packets = leftover + np.cumsum(weights * mean_packets)
@@ -103,7 +149,7 @@ def _http(traffic: HttpTraffic, rng: Generator) -> Iterator[Times]:
     for first_ms, last_ms in stretches():
         objects = rng.poisson(STRETCH_MS / 1000 / traffic.mean_interval_s)
         starts_ms = np.sort(rng.integers(first_ms, last_ms, objects))
-        sizes = traffic.mean_object_bytes * _unit_lognormal(rng, _OBJECT_SPREAD, objects)
+        sizes = traffic.mean_object_bytes * unit_lognormal(rng, _OBJECT_SPREAD, objects)
         parts = [pending_ms]
         for start_ms, size_bytes in zip(starts_ms, sizes, strict=True):
             if free_ms < last_ms + STRETCH_MS:
@@ -113,7 +159,3 @@ def _http(traffic: HttpTraffic, rng: Generator) -> Iterator[Times]:
         times_ms = np.concatenate(parts)
         due_ms, pending_ms = np.split(times_ms, [times_ms.searchsorted(last_ms)])
         yield due_ms
-
-
-def _unit_lognormal(rng: Generator, spread: float, count: int) -> NDArray[np.float64]:
-    return rng.lognormal(-(spread**2) / 2, spread, count)

@@ -4,12 +4,15 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from typing import Any
 
-from slicewise.estimators.records import Feedback, Observation, Reason
+from slicewise.estimators.records import Feedback, Observation, Pulse, Reason
 from slicewise.sla import Sla
 
 
 class Estimator(ABC):
-    """Call `demand` as a slot begins and `learn` as it ends. Either may be skipped in a slot."""
+    """Call `demand` as a slot begins, `react` at its ticks and `learn` as it ends.
+
+    Any of them may be skipped.
+    """
 
     name: str
     sla: Sla
@@ -19,6 +22,14 @@ class Estimator(ABC):
     @abstractmethod
     def demand(self, observation: Observation) -> int:
         """The PRBs to ask for in the slot that begins: always one of `prbs`."""
+
+    def react(self, pulse: Pulse) -> int | None:
+        """The PRBs to ask for from this tick on, or None to go on as before."""
+        return None
+
+    @property
+    def reacts(self) -> bool:
+        return type(self).react is not Estimator.react
 
     @abstractmethod
     def learn(self, feedback: Feedback) -> None:

@@ -11,6 +11,7 @@ from slicewise.estimators.fixed import Fixed
 from slicewise.estimators.headroom.estimator import Headroom
 from slicewise.estimators.paper.baselines import MonteCarlo, NoAdaptation, VUcb1
 from slicewise.estimators.paper.value_iteration import ValueIteration
+from slicewise.estimators.reflex.estimator import Reflex
 from slicewise.estimators.resumable import Resumable
 from slicewise.files.documents import validate
 from slicewise.radio.allocation import Direction, valid_sizes
@@ -18,6 +19,7 @@ from slicewise.sla import Sla
 
 _KINDS: tuple[type[Resumable[Any, Any]], ...] = (
     Headroom,
+    Reflex,
     ValueIteration,
     VUcb1,
     MonteCarlo,
@@ -28,6 +30,7 @@ _KINDS: tuple[type[Resumable[Any, Any]], ...] = (
 _DEFAULT_MOST_PRBS = 90  # a 20 MHz LTE uplink, less its control channels
 
 DEFAULT_ESTIMATOR = "headroom"
+DEFAULT_WITH_TICKS = "reflex"
 ESTIMATOR_NAMES = tuple(kind.name for kind in _KINDS)
 
 
@@ -36,6 +39,7 @@ def make_estimator(
     sla: Sla,
     *,
     slot_s: float,
+    tick_s: float | None = None,
     seed: int = 0,
     prbs: Iterable[int] | None = None,
     direction: Direction = "uplink",
@@ -57,5 +61,6 @@ def make_estimator(
     if prbs is None and direction in get_args(Direction):
         prbs = valid_sizes(_DEFAULT_MOST_PRBS, direction)
     kind = _KINDS[ESTIMATOR_NAMES.index(name)]
-    given = {"slot_s": slot_s, "seed": seed, "direction": direction, "prbs": prbs, **settings}
+    timing = {"slot_s": slot_s, "tick_s": tick_s}
+    given = {**timing, "seed": seed, "direction": direction, "prbs": prbs, **settings}
     return kind(sla, validate(kind.settings_model, given, f"estimator {name}"))

@@ -6,7 +6,7 @@ DEFAULT_ALPHA = 0.01
 
 
 def slot_cost(
-    granted_prbs: int, missed: bool, sizes: Sequence[int], alpha: float = DEFAULT_ALPHA
+    granted_prbs: float, missed: bool, sizes: Sequence[int], alpha: float = DEFAULT_ALPHA
 ) -> float:
     """W + λ·miss, with λ = (Wmax − Wmin)/α over the allowed `sizes`.
 

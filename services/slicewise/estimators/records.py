@@ -31,13 +31,33 @@ class Observation:
 
 
 @dataclass(frozen=True, slots=True)
+class Pulse:
+    """A slice at a tick, `elapsed_s` into the slot.
+
+    `offered_bps` is the load since the last pulse, or since the slot began. `granted_prbs` is the
+    size in force, which need not be the size last asked for.
+    """
+
+    elapsed_s: float
+    queue_bytes: float | None = None
+    offered_bps: float | None = None
+    granted_prbs: int | None = None
+
+    def __post_init__(self) -> None:
+        _require_amount("elapsed_s", self.elapsed_s)
+        _require_amount("queue_bytes", self.queue_bytes)
+        _require_amount("offered_bps", self.offered_bps)
+        _require_amount("granted_prbs", self.granted_prbs)
+
+
+@dataclass(frozen=True, slots=True)
 class Feedback:
-    """How a slot went: the PRBs really in force, and the worst UE's delay statistic.
+    """How a slot went: the mean PRBs really in force, and the worst UE's delay statistic.
 
     An infinite delay is a miss in which nothing got through.
     """
 
-    granted_prbs: int
+    granted_prbs: float
     delay_ms: float | None = None
 
     def __post_init__(self) -> None:
@@ -54,3 +74,4 @@ class Reason:
     miss_probability: float | None = None  # predicted, at the size demanded
     miss_budget: float | None = None  # misses that the SLA still permits; negative in debt
     feasible: bool = True  # False when no allowed size is expected to meet the bound
+    whole_slot_prbs: int | None = None  # safe with no pulses, if the demand counts on them

@@ -29,6 +29,7 @@ class Settings(Strict):
     """What `make_estimator` knows of the slice, whichever estimator it makes."""
 
     slot_s: Annotated[Real, Field(ge=0.001, le=3600)]
+    tick_s: Annotated[Real, Field(ge=0.001, le=3600)] | None = None
     seed: Annotated[Whole, Field(ge=0, lt=2**128)]
     direction: Direction
     prbs: Annotated[tuple[Size, ...], Field(max_length=MAX_PRBS), AfterValidator(_ascending_sizes)]

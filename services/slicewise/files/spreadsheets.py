@@ -72,14 +72,20 @@ class Sheet:
         """The column's cells as the text that `write_sheet` was given."""
         return [_unescape(cell) for cell in column.cells]
 
-    def numbers(self, column: Column, missing: Collection[str] = ()) -> NDArray[np.float64]:
-        """The column's values, with NaN for a cell in `missing`. Only `inf` is not finite."""
+    def numbers(
+        self, column: Column, missing: Collection[str] = (), whole: bool = False
+    ) -> NDArray[np.float64]:
+        """The column's values, with NaN for a cell in `missing`. Only `inf` is not finite.
+
+        In a column of `whole` numbers, 1,200 and 1.200 are both twelve hundred.
+        """
         values = dict.fromkeys(column.cells, math.nan)
         for cell in values:
             if cell in missing:
                 continue
             try:
-                values[cell] = parse_number(cell, self._mark_of(cell))
+                other_mark = "." if "," in cell else ","
+                values[cell] = parse_number(cell, other_mark if whole else self._mark_of(cell))
             except ValueError as error:
                 problem = f"{cell[:40]!r} {error}." if cell else "the cell is empty. Fill it in."
                 raise self.error(column, column.cells.index(cell), problem) from None

@@ -3,6 +3,9 @@
 import codecs
 import gzip
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from io import BufferedIOBase
 from pathlib import Path
 
 from slicewise.errors import InputError
@@ -54,18 +57,41 @@ def read_text(path: Path, limit_bytes: int) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
 
 
-def _read_bytes(path: Path, limit_bytes: int) -> bytes:
-    too_large = InputError(f"{path}: larger than the limit of {limit_bytes / MIB:g} MiB.")
-    try:
+def revision(path: Path) -> tuple[int, int]:
+    """What changes when the file does, as the key of a cache."""
+    with _explained(path):
+        status = path.stat()
+    return status.st_mtime_ns, status.st_size
+
+
+@contextmanager
+def open_binary(path: Path, limit_bytes: int) -> Iterator[BufferedIOBase]:
+    """The file, unpacked if it is gzipped. One past the limit is refused unread."""
+    with _explained(path):
         if path.stat().st_size > limit_bytes:
-            raise too_large
+            raise too_large(path, limit_bytes)
         with path.open("rb") as file:
             is_gzip = file.peek(2).startswith(GZIP_MAGIC)
-            data = (gzip.GzipFile(fileobj=file) if is_gzip else file).read(limit_bytes + 1)
+            yield gzip.GzipFile(fileobj=file) if is_gzip else file
+
+
+def too_large(path: Path, limit_bytes: int) -> InputError:
+    return InputError(f"{path}: larger than the limit of {limit_bytes / MIB:,g} MiB.")
+
+
+def _read_bytes(path: Path, limit_bytes: int) -> bytes:
+    with open_binary(path, limit_bytes) as file:
+        data = file.read(limit_bytes + 1)
+    if len(data) > limit_bytes:
+        raise too_large(path, limit_bytes)
+    return data
+
+
+@contextmanager
+def _explained(path: Path) -> Iterator[None]:
+    try:
+        yield
     except (EOFError, zlib.error, gzip.BadGzipFile) as error:
         raise InputError(f"{path}: the gzip data is damaged ({error}).") from None
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
-    if len(data) > limit_bytes:
-        raise too_large
-    return data

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from slicewise.errors import InputError
-from slicewise.estimators.catalog import DEFAULT_ESTIMATOR
+from slicewise.estimators.catalog import DEFAULT_ESTIMATOR, DEFAULT_WITH_TICKS
 from slicewise.lab.loop import Progress, new_estimator, simulate, with_estimator
 from slicewise.lab.references import best_constant, clairvoyant
 from slicewise.lab.trajectory import BEST_CONSTANT, CLAIRVOYANT, Trajectory
@@ -21,9 +21,10 @@ class Run:
 
 
 def usual_rivals(scenario: Scenario) -> list[str]:
-    """The default estimator, those of the paper, and any other that every slice names."""
+    """The default estimators, those of the paper, and any other that every slice names."""
     named = [{spec.estimator, *spec.compare_settings} for spec in scenario.slices.values()]
-    return [DEFAULT_ESTIMATOR, *_PAPER_ESTIMATORS, *sorted(set.intersection(*named))]
+    defaults = [DEFAULT_WITH_TICKS, DEFAULT_ESTIMATOR] if scenario.tick_s else [DEFAULT_ESTIMATOR]
+    return [*defaults, *_PAPER_ESTIMATORS, *sorted(set.intersection(*named))]
 
 
 def estimator_runs(

@@ -4,24 +4,28 @@ The same scenario and seed give the same traffic and channels, whoever allocates
 """
 
 from collections.abc import Callable, Mapping
+from functools import partial
 
 from slicewise.config.plan import SitePlan
 from slicewise.config.sites import Band, Site
 from slicewise.config.slices import Slice, SliceTerms
+from slicewise.config.timing import Timing
 from slicewise.control import events
 from slicewise.control.controller import Controller
 from slicewise.control.decisions import SharingPolicy
 from slicewise.control.learner import Learner
+from slicewise.control.slots import held_throughout, report_held
 from slicewise.emulator.cell import Cell
 from slicewise.estimators.base import Estimator
 from slicewise.lab.seeds import slice_seeds
 from slicewise.lab.trajectory import Step, Trajectory
-from slicewise.messages import FORMAT, Report
+from slicewise.messages import FORMAT, Grant, Position, Pulses, Report
 from slicewise.multiplexing.multiplexer import Multiplexer
 from slicewise.radio.allocation import Window
 from slicewise.scenario.model import Scenario
 
 _SITE = "simulation"
+_SUBFRAME_S = 0.001
 
 Progress = Callable[[int], None]  # hears how many slots have been played
 
@@ -44,42 +48,25 @@ def simulate(
     A slice that is not in `estimators` gets the one that the scenario names. `hide_offered` keeps
     `offered_bps` from them all. The slices of each direction share a budget of their own.
     """
-    given, plan = estimators or {}, _plan(scenario)
+    given = estimators or {}
     slices = {
         name: _PlayedSlice(
             scenario, name, seed, given.get(name) or new_estimator(scenario, name, seed)
         )
         for name in scenario.slices
     }
-    controller = Controller(plan, 0, sharing=lambda *terms: multiplexer or Multiplexer(*terms))
-
-    def tell(event: events.Event) -> None:
-        for command in controller.handle(event, now=0):
-            if isinstance(command, events.Apply):
-                for name, prbs in command.prbs.items():
-                    slices[name].granted_prbs = prbs
-                tell(events.Accepted({n: Window(0, prbs) for n, prbs in command.prbs.items()}, {}))
-            elif isinstance(command, events.Store):
-                for name, record in command.records:
-                    slices[name].steps.append(Step.of(record, record.slot - 1))
-                tell(events.Committed())
-
-    tell(events.LeaseWon(None))
-    for slot in range(scenario.slots + 1):
-        for each in slices.values():
-            report = each.play_until(slot, hide_offered)
-            tell(report)
-            if demand := each.learner.take(report):
-                tell(demand)
-        tell(events.Wake() if slot < scenario.slots else events.Stop())
-        progress(slot)
+    site = _PlayedSite(_plan(scenario), slices, multiplexer, hide_offered)
+    for slot in range(scenario.slots):
+        site.play(slot)
+        progress(slot + 1)
+    site.stop(scenario.slots)
     return {name: each.trajectory() for name, each in slices.items()}
 
 
 def new_estimator(scenario: Scenario, name: str, seed: int) -> Estimator:
     """The estimator that the scenario names for a slice, with nothing learned."""
     return scenario.slices[name].new_estimator(
-        scenario.slot_s, scenario.budget_prbs, seed=slice_seeds(scenario, seed)[name]
+        scenario, scenario.budget_prbs, seed=slice_seeds(scenario, seed)[name]
     )
 
 
@@ -103,47 +90,120 @@ def _plan(scenario: Scenario) -> SitePlan:
         )
         for cell_id, (name, spec) in enumerate(scenario.slices.items(), start=1)
     }
-    return SitePlan(_SITE, Site(slot_s=scenario.slot_s, uplink=band, downlink=band), slices)
+    timing = {key: getattr(scenario, key) for key in Timing.model_fields}
+    return SitePlan(_SITE, Site(**timing, uplink=band, downlink=band), slices)
 
 
 class _PlayedSlice:
-    """Stands in for a slice's cell, collector and worker."""
-
     def __init__(self, scenario: Scenario, name: str, seed: int, estimator: Estimator) -> None:
-        self.learner = Learner(_SITE, estimator)
-        self.granted_prbs = 0
+        spec, lag_s = scenario.slices[name], scenario.lag_s(is_live=False)
+        self.cell = Cell(spec, slice_seeds(scenario, seed)[name], lag_s)
+        self.learner = Learner(_SITE, estimator, scenario.tick_s)
         self.steps: list[Step] = []
-        self._name = name
-        self._scenario = scenario
-        self._estimator = estimator
-        self._cell = Cell(scenario.slices[name], slice_seeds(scenario, seed)[name])
+        self.trajectory = partial(
+            Trajectory, name, estimator.name, spec.sla, spec.direction, scenario.slot_s, self.steps
+        )
 
-    def play_until(self, slot: int, hide_offered: bool) -> Report:
-        """The report with which `slot` begins. A site counts from 1, and a scenario from 0."""
-        slot_s = self._scenario.slot_s
-        report = Report(format=FORMAT, epoch=1, slot=slot + 1, slice=self._name, time=slot * slot_s)
-        if slot:
-            ended = self._cell.play(self.granted_prbs, slot_s)
-            report.MergeFrom(
-                Report(
-                    granted_prbs=self.granted_prbs,
-                    used_prbs=ended.used_prbs,
-                    delay_ms=ended.delay_ms,
-                )
-            )
-        if slot < self._scenario.slots:  # or the estimator would answer for a slot that never comes
-            seen = self._cell.observe()
+
+class _PlayedSite:
+    """Stands in for a site's collector, workers, NSM process and base station."""
+
+    def __init__(
+        self,
+        plan: SitePlan,
+        slices: Mapping[str, _PlayedSlice],
+        multiplexer: SharingPolicy | None,
+        hide_offered: bool,
+    ) -> None:
+        self._site = plan.site
+        self._slices = slices
+        self._hide_offered = hide_offered
+        self._controller = Controller(plan, 0, sharing=lambda *t: multiplexer or Multiplexer(*t))
+        self._began_s = self._now = 0.0
+        self._grants: list[tuple[float, Grant]] = []  # of this slot, with their times in it
+        self._prbs: Mapping[str, int] = {}
+        self._tell(events.LeaseWon(None))
+
+    def play(self, slot: int) -> None:
+        for name, report in self._end_slot(slot).items():
+            each, seen = self._slices[name], self._slices[name].cell.observe()
             queue_bytes = None if seen.queue_bytes is None else int(seen.queue_bytes)
-            offered_bps = None if hide_offered else seen.offered_bps
+            offered_bps = None if self._hide_offered else seen.offered_bps
             report.MergeFrom(
                 Report(
                     users=seen.users, mcs=seen.mcs, queue_bytes=queue_bytes, offered_bps=offered_bps
                 )
             )
-        return report
+            self._tell(report)
+            if demand := each.learner.take(report):
+                self._tell(demand)
+            each.cell.begin_slot(self._site.slot_s)
+        self._tell(events.Wake())
+        if any(each.learner.follows_pulses for each in self._slices.values()):
+            for elapsed_s in self._site.tick_times_s:
+                self._tick(slot, elapsed_s)
+            self._wake_until(self._site.slot_s)
 
-    def trajectory(self) -> Trajectory:
-        spec, slot_s = self._scenario.slices[self._name], self._scenario.slot_s
-        return Trajectory(
-            self._name, self._estimator.name, spec.sla, spec.direction, slot_s, self.steps
-        )
+    def stop(self, slot: int) -> None:
+        for report in self._end_slot(slot).values():
+            self._tell(report)
+            self._slices[report.slice].learner.take(report)
+        self._tell(events.Stop())
+
+    def _end_slot(self, following: int) -> dict[str, Report]:
+        """The reports, as far as they tell of it. A site counts from 1, and a scenario from 0."""
+        held = held_throughout(Position(1, following), self._grants, self._site)
+        self._began_s = self._now = following * self._site.slot_s
+        self._grants, reports = [], {}
+        for name, each in self._slices.items():
+            report = Report(format=FORMAT, epoch=1, slot=following + 1, slice=name, time=self._now)
+            if following:
+                ended = each.cell.end_slot()
+                report.MergeFrom(Report(used_prbs=ended.used_prbs, delay_ms=ended.delay_ms))
+                report_held(report, held[name], self._site)
+            reports[name] = report
+        return reports
+
+    def _tick(self, slot: int, elapsed_s: float) -> None:
+        self._wake_until(elapsed_s)
+        self._pass_time(self._began_s + elapsed_s)
+        pulses = Pulses(format=FORMAT, epoch=1, slot=slot + 1, elapsed_s=elapsed_s)
+        for name, each in self._slices.items():
+            queue_bytes, offered_bytes = each.cell.so_far()
+            seen = pulses.slices[name]
+            seen.granted_prbs = self._prbs[name]
+            if queue_bytes is not None:
+                seen.queue_bytes = queue_bytes
+            if not self._hide_offered:
+                seen.offered_bytes = offered_bytes
+            if resize := each.learner.react(name, pulses):
+                self._tell(resize)
+        self._tell(events.Wake())
+
+    def _wake_until(self, elapsed_s: float) -> None:
+        while (wake_at := self._controller.wake_at) < self._began_s + elapsed_s - _SUBFRAME_S:
+            self._pass_time(max(wake_at, self._now))
+            self._tell(events.Wake())
+
+    def _pass_time(self, now: float) -> None:
+        self._now = now
+        for each in self._slices.values():
+            each.cell.play_until(now - self._began_s)
+
+    def _tell(self, event: events.Event) -> None:
+        for command in self._controller.handle(event, self._now):
+            match command:
+                case events.Apply(prbs=prbs):
+                    for name, size in prbs.items():
+                        self._slices[name].cell.resize(size)
+                    self._prbs = prbs
+                    self._tell(
+                        events.Accepted({n: Window(0, each) for n, each in prbs.items()}, {})
+                    )
+                case events.Publish():
+                    self._grants.append((self._now - self._began_s, command.grant))
+                case events.Store():
+                    self._grants += [(self._now - self._began_s, each) for each in command.grants]
+                    for name, record in command.records:
+                        self._slices[name].steps.append(Step.of(record, record.slot - 1))
+                    self._tell(events.Committed())

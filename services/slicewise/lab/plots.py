@@ -53,9 +53,9 @@ def allocation(runs: Sequence[Trajectory]) -> Figure:
     _trace(users, runs[0].series("users"), "#555555")
     users.set(title="Active users", ylim=(0, None))
     users.yaxis.set_major_locator(MaxNLocator(3, integer=True))
-    most_prbs = max(run.series("granted_prbs").max() for run in runs)
+    most_prbs = max(run.prbs.max() for run in runs)
     for axes, run in zip(rows, runs, strict=True):
-        _trace(axes, run.series("granted_prbs"), _LINES[run.allocator]["color"])
+        _trace(axes, run.prbs, _LINES[run.allocator]["color"])
         missed = np.flatnonzero(run.met == 0)
         ticks = axes.plot(missed, np.full(missed.size, 1.1 * most_prbs), "|", color=MISS_COLOUR)
         axes.set(title=run.allocator, ylabel="PRBs", ylim=(0, 1.2 * most_prbs))
@@ -87,7 +87,7 @@ def mean_queue(runs: Sequence[Trajectory]) -> Figure:
 
 
 def mean_prbs(runs: Sequence[Trajectory]) -> Figure:
-    return _over_time(runs, "Mean PRBs so far", lambda run: _so_far(run.series("granted_prbs")))[0]
+    return _over_time(runs, "Mean PRBs so far", lambda run: _so_far(run.prbs))[0]
 
 
 def slots_met(runs: Sequence[Trajectory]) -> Figure:
@@ -121,7 +121,7 @@ def site(runs: Sequence[Trajectory], budget_prbs: int) -> Figure:
     """The grants of the slices that share a budget, stacked."""
     figure = Figure((_WIDE, 3.8))
     axes = figure.subplots()
-    grants = [_thinned(run.series("granted_prbs")) for run in runs]
+    grants = [_thinned(run.prbs) for run in runs]
     labels = [run.slice_name for run in runs]
     layers = (values for _, values in grants)
     axes.stackplot(grants[0][0], *layers, labels=labels, colors=COLOURS, step="post", linewidth=0)

@@ -41,6 +41,7 @@ class Score:
     refusal_misses: int
     unmeasured: int
     cost: float
+    resizes_per_s: float
     by_users: list[UserCount]
 
 
@@ -62,8 +63,9 @@ class Results:
     @property
     def headline(self) -> str:
         scenario = self.scenario
+        ticks = f" with ticks of {1000 * scenario.tick_s:g} ms" if scenario.tick_s else ""
         return (
-            f"{scenario.slots:,} slots of {scenario.slot_s:g} s, "
+            f"{scenario.slots:,} slots of {scenario.slot_s:g} s{ticks}, "
             f"a budget of {scenario.budget_prbs} PRBs, seed {self.seed}"
         )
 
@@ -72,7 +74,7 @@ class Results:
             "version": JSON_VERSION,
             "scenario": self.name,
             "seed": self.seed,
-            **self.scenario.model_dump(include={"slots", "slot_s", "budget_prbs"}),
+            **self.scenario.model_dump(include={"slots", "slot_s", "tick_s", "budget_prbs"}),
             "slices": {
                 name: {
                     "sla": asdict(spec.sla),
@@ -97,6 +99,7 @@ def _scores(runs: Sequence[Trajectory]) -> dict[str, Score]:
             refusal_misses=run.outcomes[Outcome.REFUSAL_MISS],
             unmeasured=run.outcomes[Outcome.UNMEASURED],
             cost=float(np.nansum(run.series("cost"))),
+            resizes_per_s=run.resizes_per_s,
             by_users=_by_users(run),
         )
         for run in runs
@@ -105,7 +108,7 @@ def _scores(runs: Sequence[Trajectory]) -> dict[str, Score]:
 
 def _by_users(run: Trajectory) -> list[UserCount]:
     users = run.series("users")
-    series = (run.series("granted_prbs"), run.met, run.series("queue_bytes"), run.series("cost"))
+    series = (run.prbs, run.met, run.series("queue_bytes"), run.series("cost"))
     return [
         UserCount(int(count), int(slots), *(_mean(values[users == count]) for values in series))
         for count, slots in zip(*np.unique(users, return_counts=True), strict=True)

@@ -9,7 +9,7 @@ from slicewise.files.documents import validate
 from slicewise.lab.simbox_files.preprocessor import Warn
 from slicewise.lab.simbox_files.reader import read_ue_cfg, slots_in
 from slicewise.scenario.loading import load_scenario
-from slicewise.scenario.model import Scenario, TraceChannel
+from slicewise.scenario.model import Scenario
 
 
 def open_scenario(
@@ -20,11 +20,18 @@ def open_scenario(
     scenario = read_ue_cfg(Path(source), warn) if is_ue_cfg else load_scenario(source)
     duration_s = scenario.duration_s
     if slot_s is not None:
-        scenario = validate(Scenario, dict(scenario) | {"slot_s": slot_s}, "--slot-seconds")
+        scenario = scenario.with_slots_of(slot_s)
     whole = slots_in(duration_s, scenario.slot_s)
     if is_ue_cfg and slots and slots > whole:
         raise InputError(f"{source} ends after {whole:,} slots. Lower --slots.")
     return validate(Scenario, dict(scenario) | {"slots": slots or whole}, source)
+
+
+def with_ticks(scenario: Scenario, tick_s: float | None) -> Scenario:
+    """None keeps the scenario's own, and 0 removes them."""
+    if tick_s is None:
+        return scenario
+    return validate(Scenario, dict(scenario) | {"tick_s": tick_s or None}, "--tick-seconds")
 
 
 def with_sla(scenario: Scenario, **changes: Any) -> Scenario:
@@ -38,5 +45,5 @@ def with_sla(scenario: Scenario, **changes: Any) -> Scenario:
 
 
 def input_files(source: str, scenario: Scenario) -> list[Path]:
-    channels = (group.channel for spec in scenario.slices.values() for group in spec.ues)
-    return [Path(source), *(each.file for each in channels if isinstance(each, TraceChannel))]
+    groups = (group for spec in scenario.slices.values() for group in spec.ues)
+    return [Path(source), *(file for group in groups for file in group.files.values())]

@@ -26,6 +26,8 @@ def score_rows(results: Results, slice_name: str) -> list[dict[str, str]]:
         row["misses"] = f"{score.estimator_misses + score.refusal_misses:,}"
         if is_shared:
             row["refused"] = f"{score.refusal_misses:,}"
+        if results.scenario.tick_s:
+            row["resizes/s"] = f"{score.resizes_per_s:.1f}"
         row["cost"] = f"{score.cost:,.0f}"
         rows.append(row)
     return rows

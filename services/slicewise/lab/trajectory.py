@@ -32,6 +32,8 @@ class Step(NamedTuple):
     used_prbs: float | None
     delay_ms: float | None
     cost: float | None
+    mean_granted_prbs: float | None = None  # this and the next only with ticks
+    resizes: int | None = None
 
     @classmethod
     def of(cls, record: SlotRecord, slot: int) -> "Step":
@@ -64,9 +66,19 @@ class Trajectory:
     def outcomes(self) -> Counter[Outcome]:
         return Counter(step.outcome(self.sla) for step in self.steps)
 
+    @cached_property
+    def prbs(self) -> NDArray[np.float64]:
+        """For each slot, the mean PRBs granted."""
+        means = self.series("mean_granted_prbs")
+        return np.where(np.isnan(means), self.series("granted_prbs"), means)
+
     @property
     def mean_prbs(self) -> float:
-        return float(np.nanmean(self.series("granted_prbs")))
+        return float(np.nanmean(self.prbs))
+
+    @property
+    def resizes_per_s(self) -> float:
+        return float(np.nansum(self.series("resizes"))) / (len(self.steps) * self.slot_s)
 
     @property
     def attainment(self) -> float | None:

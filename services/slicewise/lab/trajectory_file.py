@@ -18,23 +18,29 @@ from slicewise.sla import Sla
 VERSION = 1
 
 _NAMES = ("slice", "allocator")
+_TICK_FIELDS = tuple(Step._field_defaults)
+_FIELDS = Step._fields[: -len(_TICK_FIELDS)]
 _TERMS = ("direction", "slot_s", "sla_delay_ms", "sla_statistic", "sla_target")
 _WORD = re.compile(r"[\w-]+(\.[0-9]+)?", re.ASCII)  # the point is for a statistic such as p99.9
 _LARGEST = 1e15
 _WHOLE_NUMBERS = {
     "slot": _LARGEST,
     "users": 1e6,
+    "resizes": 1e6,
     "demand_prbs": MAX_PRBS,
     "granted_prbs": MAX_PRBS,
 }
 
 
 def write_trajectories(file: TextIO, trajectories: Iterable[Trajectory]) -> None:
+    runs = list(trajectories)
+    has_ticks = any(step.resizes is not None for each in runs for step in each.steps)
+    tick_fields = _TICK_FIELDS if has_ticks else ()
     rows = (
         (
             each.slice_name,
             each.allocator,
-            *step,
+            *step[: len(_FIELDS)],
             step.outcome(each.sla),
             each.direction,
             each.slot_s,
@@ -42,18 +48,21 @@ def write_trajectories(file: TextIO, trajectories: Iterable[Trajectory]) -> None
             each.sla.statistic,
             each.sla.target,
             VERSION,
+            *(getattr(step, field) for field in tick_fields),
         )
-        for each in trajectories
+        for each in runs
         for step in each.steps
     )
-    write_sheet(file, (*_NAMES, *Step._fields, "outcome", *_TERMS, "trajectory_version"), rows)
+    header = (*_NAMES, *_FIELDS, "outcome", *_TERMS, "trajectory_version", *tick_fields)
+    write_sheet(file, header, rows)
 
 
 def read_trajectories(path: Path) -> list[Trajectory]:
     """Each slice's run under each allocator, in the file's order, with its slots in order."""
     sheet = read_sheet(path)
     _check_version(sheet)
-    steps = zip(*(_amounts(sheet, field) for field in Step._fields), strict=True)
+    fields = Step._fields if all(map(sheet.find, _TICK_FIELDS)) else _FIELDS
+    steps = zip(*(_amounts(sheet, field) for field in fields), strict=True)
     headings = zip(*(_headings(sheet, name) for name in (*_NAMES, *_TERMS)), strict=True)
     runs: dict[tuple[Any, ...], list[Step]] = defaultdict(list)
     for heading, step in zip(headings, steps, strict=True):

@@ -11,7 +11,7 @@ from slicewise.messages.v1.checkpoint_pb2 import Checkpoint
 from slicewise.messages.v1.demand_pb2 import Demand
 from slicewise.messages.v1.grant_pb2 import Grant, Release
 from slicewise.messages.v1.ledger_pb2 import Account, Ledger, SlotRecord
-from slicewise.messages.v1.report_pb2 import Clock, Report, Terms
+from slicewise.messages.v1.report_pb2 import Clock, Pulses, Report, Terms
 from slicewise.sla import Sla
 
 __all__ = [
@@ -23,6 +23,7 @@ __all__ = [
     "Grant",
     "Ledger",
     "Position",
+    "Pulses",
     "Release",
     "Report",
     "SlotRecord",
@@ -30,6 +31,7 @@ __all__ = [
     "Stored",
     "Terms",
     "decode",
+    "mean_granted_prbs",
     "measured",
     "position",
     "sla_of",
@@ -38,7 +40,7 @@ __all__ = [
 
 FORMAT = 1
 
-Stamped = Checkpoint | Clock | Demand | Grant | Ledger | Report | SlotRecord
+Stamped = Checkpoint | Clock | Demand | Grant | Ledger | Pulses | Report | SlotRecord
 Stored = Stamped | Release
 _StoredT = TypeVar("_StoredT", bound=Stored)
 
@@ -63,6 +65,12 @@ def position(message: Stamped) -> Position:
 def measured(message: Message, field: str) -> Any:
     """An optional field, or None if it is absent: protobuf itself would answer zero."""
     return getattr(message, field) if message.HasField(field) else None
+
+
+def mean_granted_prbs(message: Report | SlotRecord) -> float | None:
+    """A slot without ticks has one size throughout."""
+    prbs: float | None = message.mean_granted_prbs or measured(message, "granted_prbs")
+    return prbs
 
 
 def terms_of(sla: Sla) -> Terms:

@@ -15,7 +15,7 @@ from slicewise.control import limits
 from slicewise.control.books import Books
 from slicewise.control.events import Spared, Store
 from slicewise.errors import CheckpointError
-from slicewise.messages import Ledger, decode
+from slicewise.messages import Grant, Ledger, decode
 from slicewise.nsm.spare import SpareFile
 from slicewise.runtime import clock
 
@@ -60,11 +60,20 @@ class Archive:
         await self._lease.commit(
             [
                 *(append(keys.history(name), record, length) for name, record in news.records),
-                *(append(keys.grants(self._site), grant, length) for grant in news.grants),
+                *map(self._append_grant, news.grants),
                 store(keys.ledger(self._site), ledger),
                 *acknowledgements,
             ]
         )
+
+    async def publish(self, grant: Grant) -> None:
+        await self._lease.commit([self._append_grant(grant)])
+
+    def _append_grant(self, grant: Grant) -> Command:
+        config = self._definitions.config
+        # The collector must find every resize of a slot, however short the streams are.
+        length = config.stream_length + 4 * len(config.sites[self._site].tick_times_s)
+        return append(keys.grants(self._site), grant, length)
 
     def keep_spare(self, books: Books) -> None:
         """At once if the limits or the slices have changed, and for the needs now and then."""

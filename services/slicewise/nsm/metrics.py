@@ -17,6 +17,8 @@ _Samples = Iterable[tuple[Sequence[str], float | None]]
 _OF_SLICE: dict[str, tuple[str, Callable[[SliceView], float | None]]] = {
     "demand_prbs": ("The PRBs last asked for.", lambda s: s.demand_prbs),
     "granted_prbs": ("The PRBs in force.", lambda s: s.granted_prbs),
+    "mean_granted_prbs": ("Their mean over the last slot.", lambda s: s.mean_granted_prbs),
+    "resizes_total": ("Changes of the slice's size within slots.", lambda s: s.resizes),
     "used_prbs": ("The mean PRBs in use in the last slot.", lambda s: s.used_prbs),
     "delay_seconds": (
         "The worst UE's delay statistic in the last slot.",
@@ -44,6 +46,7 @@ _OF_SITE: dict[str, tuple[str, Callable[[SiteView], float | None]]] = {
     "decisions_total": ("Slots decided.", lambda s: s.decisions),
     "contended_slots_total": ("Slots in which a demand was refused.", lambda s: s.contended_slots),
     "missed_deadlines_total": ("Slots decided with a demand absent.", lambda s: s.missed_deadlines),
+    "site_resizes_total": ("Changes applied between decisions.", lambda s: s.resizes),
     "shadow_mode": ("1 while nothing is applied.", lambda s: s.mode == "shadow"),
 }
 

@@ -183,6 +183,8 @@ class SiteLoop(LeasedLoop):
                         self.controller.ledger, command, self._mailbox.acknowledge()
                     )
                     return events.Committed()
+            case events.Publish():
+                await self.archive.publish(command.grant)
             case events.Discard():
                 self._screen.set_aside(command.message, command.fault)
             case events.Decided():

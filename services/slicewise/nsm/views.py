@@ -11,7 +11,7 @@ from slicewise.config.slices import Slice
 from slicewise.control import limits
 from slicewise.control.accounts import attainment_under, lasting_blindness
 from slicewise.control.decisions import DEMAND_LASTS_SLOTS, HOLDS_SAFE_SHARE
-from slicewise.messages import Account, Ledger, SlotRecord, measured, sla_of
+from slicewise.messages import Account, Ledger, SlotRecord, mean_granted_prbs, measured, sla_of
 from slicewise.sla import Outcome, Sla
 
 
@@ -70,6 +70,10 @@ class SliceView(DemandView):
     deficit: float
     """The slots that the multiplexer owes the slice. Negative in credit."""
     first_prb: int | None
+    mean_granted_prbs: float | None
+    """Over the last slot."""
+    resizes: int
+    """The changes of its size within the finished slots."""
     users: int | None
     mcs: float | None
     queue_bytes: int | None
@@ -82,6 +86,7 @@ class SiteView(View):
     name: str
     mode: Literal["control", "shadow"]
     slot_s: float
+    tick_s: float | None
     uplink: Band
     downlink: Band
     slices: list[str]
@@ -94,6 +99,8 @@ class SiteView(View):
     """Decisions in which a slice got less than it asked for."""
     missed_deadlines: int
     """Decisions made without the answer of some slice."""
+    resizes: int
+    """Changes that the base station accepted between decisions."""
 
 
 class SlotView(View):
@@ -108,6 +115,10 @@ class SlotView(View):
     offered_bps: float | None
     demand_prbs: int | None
     granted_prbs: int | None
+    """With ticks, this and `demand_prbs` are rounded means."""
+    mean_granted_prbs: float | None
+    resizes: int | None
+    """The changes of its size within the slot. Null without ticks."""
     used_prbs: float | None
     delay_ms: float | None
     cost: float | None
@@ -117,12 +128,13 @@ class SlotView(View):
 
     @classmethod
     def of(cls, record: SlotRecord) -> Self:
-        optional = cls.model_fields.keys() - {"slot", "time", "outcome", "sla"}
+        optional = cls.model_fields.keys() - {"slot", "time", "outcome", "sla", "mean_granted_prbs"}
         return cls(
             slot=record.slot,
             time=record.time,
             outcome=Outcome(record.outcome or Outcome.UNMEASURED),
             sla=sla_of(record),
+            mean_granted_prbs=mean_granted_prbs(record),
             **{field: measured(record, field) for field in optional},
         )
 
@@ -132,6 +144,7 @@ def site_view(plan: SitePlan, state: Ledger, now: float) -> SiteView:
         name=plan.name,
         mode=plan.site.mode,
         slot_s=plan.site.slot_s,
+        tick_s=plan.site.tick_s,
         uplink=plan.site.uplink,
         downlink=plan.site.downlink,
         slices=list(plan.slices),
@@ -141,6 +154,7 @@ def site_view(plan: SitePlan, state: Ledger, now: float) -> SiteView:
         decisions=state.decisions,
         contended_slots=state.contended_slots,
         missed_deadlines=state.missed_deadlines,
+        resizes=state.resizes,
     )
 
 
@@ -180,6 +194,8 @@ def slice_view(
         demand_prbs=demand.demand_prbs if account.HasField("demand") else None,
         granted_prbs=held if isinstance(held, int) else None,
         first_prb=limit.first_prb if limit and is_known else None,
+        mean_granted_prbs=mean_granted_prbs(account.report),
+        resizes=account.resizes,
         stale=bool(stale_because),
         blind=bool(lasting_blindness(account)),
         why="; ".join(filter(None, (_blindness(account), stale_because or demand.why))),

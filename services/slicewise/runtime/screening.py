@@ -47,6 +47,9 @@ class Screen:
         return True
 
     def set_aside(self, message: Report | Demand, fault: str) -> None:
+        if isinstance(message, Demand) and message.elapsed_s:  # too many to log
+            self._vitals.discarded(self._site, f"{fault}_resize")
+            return
         kind = f"{fault}_{type(message).__name__.lower()}"
         self._vitals.discarded(self._site, kind)
         log.warning("set a message aside", kind=kind, slice=message.slice, slot=message.slot)

@@ -30,6 +30,12 @@ class Vitals:
             ["site", "kind"],
             registry=self.registry,
         )
+        self._pulses = Counter(
+            "slicewise_pulses_total",
+            "Pulses that a collector has published, or a worker has taken: one a slice and tick.",
+            ["site"],
+            registry=self.registry,
+        )
         Gauge(
             "slicewise_ready", "1 while the service is ready.", registry=self.registry
         ).set_function(lambda: not self.problems())
@@ -49,6 +55,9 @@ class Vitals:
 
     def discarded(self, site: str, kind: str, count: int = 1) -> None:
         self._discarded.labels(site, kind).inc(count)
+
+    def pulsed(self, site: str, count: int = 1) -> None:
+        self._pulses.labels(site).inc(count)
 
     def stalls(self) -> dict[str, str]:
         now = time.monotonic()

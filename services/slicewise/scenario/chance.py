@@ -3,6 +3,7 @@
 from enum import IntEnum
 
 import numpy as np
+from numpy.typing import NDArray
 
 from slicewise.errors import InputError
 
@@ -24,3 +25,8 @@ def generator(seed: int, draw: Draw, ue: int = 0) -> np.random.Generator:
 def cell_seed(seed: int, cell_id: int) -> int:
     """The seed of a scenario's n-th slice, counting from 1. The first gets `seed` itself."""
     return seed + ((cell_id - 1) << 32)
+
+
+def unit_lognormal(rng: np.random.Generator, spread: float, count: int) -> NDArray[np.float64]:
+    """Factors whose mean is 1."""
+    return rng.lognormal(-(spread**2) / 2, spread, count)

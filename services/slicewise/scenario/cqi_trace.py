@@ -1,26 +1,19 @@
 """A recorded channel: a CSV with a CQI column, and perhaps a time column."""
 
-import re
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 from slicewise.errors import InputError
-from slicewise.files.spreadsheets import MISSING, Column, Sheet, read_sheet
+from slicewise.files.spreadsheets import MISSING, Sheet, read_sheet
+from slicewise.files.text import revision
+from slicewise.files.times import read_times_s
 
 MAX_CQI = 15
 _TIME_COLUMNS = ("timestamp", "time", "time_s")
-# A date in any form may come first, as in G-NetTrack's 2019.12.16_14.23.32.
-_CLOCK = re.compile(
-    r"(?P<date>.{0,30}[ T_])?(?P<hours>\d\d?)[:.](?P<minutes>\d\d)[:.](?P<seconds>\d\d([.,]\d+)?)"
-    r" ?(?P<half>[AP]M)? ?(Z|UTC|[-+]\d\d:?\d\d)?",
-    re.IGNORECASE,
-)
-_DAY_S = 86_400
 _SHORTEST_GAP_S = 0.0005  # CQI is reported once a subframe at most
 _LONGEST_GAP_S = 60.0  # a longer one is a pause in the recording
 
@@ -39,11 +32,7 @@ class CqiTrace:
 
 def read_cqi_trace(path: Path) -> CqiTrace:
     """The trace in a file. Rows that share a time are spread evenly up to the next time."""
-    try:
-        status = path.stat()
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
-    return _read(path, (status.st_mtime_ns, status.st_size))
+    return _read(path, revision(path))
 
 
 @lru_cache(maxsize=8)  # Every UE of every run asks for its trace.
@@ -74,27 +63,9 @@ def _stamps_s(sheet: Sheet, rows: NDArray[np.intp]) -> NDArray[np.float64]:
     column = next(filter(None, map(sheet.find, _TIME_COLUMNS)), None)
     if column is None:
         return rows.astype(np.float64)
-    if _CLOCK.fullmatch(column.cells[rows[0]]):
-        dates, clock_s = zip(*(_read_clock(sheet, column, row) for row in rows), strict=True)
-        # Which of a date's numbers is the day does not matter: it is enough to see it change.
-        days = np.cumsum([0, *(earlier != later for earlier, later in pairwise(dates))])
-        stamps_s = days * _DAY_S + clock_s if dates[0] else np.unwrap(clock_s, period=_DAY_S)
-    else:
-        stamps_s = sheet.numbers(column, missing=MISSING)[rows]
+    stamps_s = read_times_s(sheet, column, rows)
     in_order = np.isfinite(stamps_s) & (stamps_s >= np.maximum.accumulate(stamps_s))
     if not in_order.all():
         problem = "the time is missing, or earlier than the one above. Sort the rows by time."
         raise sheet.error(column, rows[in_order.argmin()], problem)
     return stamps_s
-
-
-def _read_clock(sheet: Sheet, column: Column, row: int) -> tuple[str | None, float]:
-    """The date as it is written, if there is one, and the seconds since midnight."""
-    clock = _CLOCK.fullmatch(column.cells[row])
-    if clock is None:
-        raise sheet.error(column, row, "expected a time such as 2019-12-16 14:23:32.")
-    hours = int(clock["hours"])
-    if clock["half"]:
-        hours = hours % 12 + 12 * (clock["half"].upper() == "PM")
-    seconds = float(clock["seconds"].replace(",", "."))
-    return clock["date"], hours * 3600 + int(clock["minutes"]) * 60 + seconds

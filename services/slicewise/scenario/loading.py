@@ -1,13 +1,15 @@
 """Finds a scenario by name or path, and checks it whole before anything is played."""
 
 import logging
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
 from slicewise.errors import InputError
 from slicewise.files.documents import read_yaml, validate
+from slicewise.scenario.captures.flows import read_flow
 from slicewise.scenario.cqi_trace import read_cqi_trace
-from slicewise.scenario.model import Scenario, TraceChannel, UeGroup
+from slicewise.scenario.model import RecordedTraffic, Scenario, SliceScenario, TraceChannel, UeGroup
 
 # Not structlog, which unless configured would write among a command's results.
 log = logging.getLogger(__name__)
@@ -20,7 +22,7 @@ def builtin_names() -> list[str]:
 
 
 def load_scenario(name_or_path: str) -> Scenario:
-    """A built-in scenario, or the one in a YAML file. The paths of its traces are absolute."""
+    """A built-in scenario, or the one in a YAML file. The paths of its files are absolute."""
     names = builtin_names()
     path = _BUILTIN / f"{name_or_path}.yaml" if name_or_path in names else Path(name_or_path)
     with suppress(OSError):  # such as a folder that may not be entered, which reading will name
@@ -29,18 +31,32 @@ def load_scenario(name_or_path: str) -> Scenario:
             raise InputError(f"{name_or_path}: no such scenario. {mend}")
     scenario = validate(Scenario, read_yaml(path), str(path))
     slices = {
-        name: spec.model_copy(update={"ues": tuple(_locate_trace(ues, path) for ues in spec.ues)})
+        name: spec.model_copy(update={"ues": tuple(_locate_files(ues, path) for ues in spec.ues)})
         for name, spec in scenario.slices.items()
     }
-    channels = (group.channel for spec in slices.values() for group in spec.ues)
-    for file in sorted({each.file for each in channels if isinstance(each, TraceChannel)}):
-        if dropped := read_cqi_trace(file).dropped_rows:
-            log.warning("%s: dropped %d rows whose CQI is missing or out of range", file, dropped)
+    for doubt in dict.fromkeys(doubt for spec in slices.values() for doubt in _read_files(spec)):
+        log.warning(doubt)
     return scenario.model_copy(update={"slices": slices})
 
 
-def _locate_trace(group: UeGroup, scenario_file: Path) -> UeGroup:
-    if not isinstance(group.channel, TraceChannel):
-        return group
-    file = (scenario_file.parent / group.channel.file).absolute()
-    return group.model_copy(update={"channel": TraceChannel(file=file)})
+def _locate_files(group: UeGroup, scenario_file: Path) -> UeGroup:
+    parts = {
+        key: getattr(group, key).model_copy(
+            update={"file": (scenario_file.parent / file).absolute()}
+        )
+        for key, file in group.files.items()
+    }
+    return group.model_copy(update=parts)
+
+
+def _read_files(spec: SliceScenario) -> Iterator[str]:
+    """Yields what was passed over in them."""
+    for group in spec.ues:
+        traffic, channel = group.traffic, group.channel
+        if isinstance(traffic, RecordedTraffic):
+            for doubt in read_flow(traffic, spec.direction).doubts:
+                yield f"{traffic.file}: {doubt}"
+        if isinstance(channel, TraceChannel) and (
+            dropped := read_cqi_trace(channel.file).dropped_rows
+        ):
+            yield f"{channel.file}: dropped {dropped} rows whose CQI is missing or out of range"

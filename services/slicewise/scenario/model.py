@@ -4,14 +4,24 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Literal, Self, get_args
 
-from pydantic import BeforeValidator, Field, JsonValue, StringConstraints, model_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    JsonValue,
+    StringConstraints,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
 from slicewise.config.slices import Name, SliceTerms
+from slicewise.config.timing import Timing
 from slicewise.errors import InputError
 from slicewise.files.documents import Strict, validate
 from slicewise.radio.tables import MAX_MCS
 
 BAND_PRBS = 100  # every emulated cell is 20 MHz wide
+DEFAULT_LAG_MS = 30
 MAX_SLICES = 64
 MAX_UES = 64  # a slice, which is all that a Simbox can play
 MAX_SLOTS = 1_000_000
@@ -94,6 +104,27 @@ class HttpTraffic(Strict):
     mean_interval_s: Duration = 2.0
 
 
+class PhoneTraffic(Strict):
+    """Made-up packets with the bursts of a phone's app, in the app's busier direction."""
+
+    kind: Literal["phone"] = "phone"
+    app: Literal["call", "streaming", "background"]
+
+
+class RecordedTraffic(Strict):
+    """A packet capture, played in a loop. Each UE starts at a point of its own."""
+
+    kind: Literal["recorded"] = "recorded"
+    file: Path
+    """A pcap or pcapng file, or Wireshark's CSV export. Relative to the scenario file."""
+    device: str | Annotated[tuple[str, ...], Field(max_length=16)] | None = None
+    """The UE's address, or all of them. By default, the host in the most packets."""
+
+    @property
+    def addresses(self) -> tuple[str, ...]:
+        return (self.device,) if isinstance(self.device, str) else self.device or ()
+
+
 class AlwaysOn(Strict):
     kind: Literal["always"] = "always"
 
@@ -171,7 +202,8 @@ class TraceChannel(Strict):
     """A CSV with a CQI column, and perhaps a time column. Relative to the scenario file."""
 
 
-Traffic = ConstantTraffic | VoipTraffic | VideoTraffic | HttpTraffic
+EvenTraffic = ConstantTraffic | VoipTraffic | VideoTraffic | HttpTraffic  # packets of one size
+Traffic = EvenTraffic | PhoneTraffic | RecordedTraffic
 Activity = AlwaysOn | Scheduled | OnOff
 Channel = FixedChannel | MobileChannel | TraceChannel
 
@@ -202,6 +234,16 @@ class UeGroup(Strict):
     activity: Annotated[Activity, _by_kind(Activity)] = AlwaysOn()
     channel: Annotated[Channel, _by_kind(Channel)] = FixedChannel()
 
+    @property
+    def files(self) -> dict[str, Path]:
+        """Those that it plays, by key."""
+        parts = {"traffic": self.traffic, "channel": self.channel}
+        return {
+            key: part.file
+            for key, part in parts.items()
+            if isinstance(part, RecordedTraffic | TraceChannel)
+        }
+
 
 class SliceScenario(SliceTerms):
     ues: tuple[UeGroup, ...]
@@ -221,14 +263,34 @@ class SliceScenario(SliceTerms):
         return tuple(group for group in self.ues for _ in range(group.count))
 
 
-class Scenario(Strict):
+class Scenario(Timing):
     version: Literal[1] = 1
     description: Annotated[str, StringConstraints(max_length=1000)] = ""
-    slot_s: Annotated[float, Field(ge=0.1, le=60)] = 1.0
     slots: Annotated[int, Field(ge=1, le=MAX_SLOTS)] = 1000
     budget_prbs: Annotated[int, Field(ge=1, le=BAND_PRBS)] = 90
+    lag_ms: Annotated[float, Field(ge=0, le=10_000)] | None = None
+    """From a change's acceptance to its effect: 30 by default, 0 when simulated by the slot."""
     slices: Annotated[dict[Name, SliceScenario], Field(min_length=1, max_length=MAX_SLICES)]
     """The n-th slice is cell n, counting from 1."""
+
+    @field_validator("slices")
+    @classmethod
+    def _name_estimators(
+        cls, slices: dict[str, SliceScenario], info: ValidationInfo
+    ) -> dict[str, SliceScenario]:
+        tick_s = info.data.get("tick_s")
+        return {name: spec.with_default_estimator(tick_s) for name, spec in slices.items()}
+
+    def with_slots_of(self, slot_s: float) -> "Scenario":
+        """Slots that are too short for the ticks do without them."""
+        tick_s = self.tick_s if 2 * (self.tick_s or 0) <= slot_s else None
+        return validate(
+            Scenario, dict(self) | {"slot_s": slot_s, "tick_s": tick_s}, "--slot-seconds"
+        )
+
+    def lag_s(self, is_live: bool) -> float:
+        default_ms = DEFAULT_LAG_MS if is_live or self.tick_s else 0
+        return (default_ms if self.lag_ms is None else self.lag_ms) / 1000
 
     @property
     def duration_s(self) -> float:

@@ -15,11 +15,12 @@ from slicewise.drivers.amarisoft.api.checks import (
     check_slice,
     interview,
 )
+from slicewise.drivers.amarisoft.lateness import check_ticks
 from slicewise.drivers.amarisoft.maclog.followers import follow_log
 from slicewise.drivers.amarisoft.roster import SimboxCells, User, callbox_users, simbox_users
 from slicewise.drivers.findings import LISTEN_S, Finding, listen
 from slicewise.drivers.link import in_background
-from slicewise.drivers.probing.checks import check_ping
+from slicewise.drivers.probing.checks import check_ping, pinging
 
 
 async def check_site(plan: SitePlan, enable_mac_log: bool = False) -> AsyncIterator[Finding]:
@@ -46,10 +47,15 @@ async def check_site(plan: SitePlan, enable_mac_log: bool = False) -> AsyncItera
     users = _users(testbed, interviews, cells)
     addresses = [user.address for user in users if user.address]
     pings = asyncio.create_task(check_ping(plan.site, addresses, _nobody_to_ping(testbed, users)))
-    if is_log_worth_reading:
-        yield await _check_log(plan.site)
+    log = await _check_log(plan.site) if is_log_worth_reading else None
+    if log:
+        yield log
     for finding in await pings:
         yield finding
+    if log and log.verdict == "ok" and enb_config is not None:
+        async with pinging(plan.site, addresses):
+            ticks = await check_ticks(plan)
+        yield ticks
 
 
 async def _check_log(site: Site) -> Finding:

@@ -16,9 +16,10 @@ from slicewise.drivers.amarisoft.counters import ByteRates
 from slicewise.drivers.amarisoft.delays import Delays
 from slicewise.drivers.amarisoft.maclog.followers import follow_log
 from slicewise.drivers.amarisoft.maclog.tally import LogSlot
+from slicewise.drivers.amarisoft.pulses import downlink_so_far, uplink_so_far
 from slicewise.drivers.amarisoft.snapshot import Snapshot
 from slicewise.drivers.amarisoft.survey import Survey, Surveyor
-from slicewise.drivers.base import Measurement, Meter
+from slicewise.drivers.base import Measurement, Meter, SoFar
 from slicewise.drivers.link import in_background
 from slicewise.drivers.probing.pinger import Pinger
 
@@ -41,12 +42,16 @@ class AmarisoftMeter(Meter):
         self._byte_rates = ByteRates()
         self._delays = Delays(site)
         self._cell_ids: set[int] = set()  # of the slices
+        self._tick_s = site.resizing_tick_s
+        self._began = self._snapshot(Survey(), None)  # the site as this slot began
         self._running = AsyncExitStack()
 
     async def __aenter__(self) -> Self:
         work = [self._log.run(), *(client.run() for client in self._surveyor.clients.values())]
         if self._pinger:
-            work += [self._pinger.run(), self._probe_newcomers(self._pinger)]
+            work.append(self._pinger.run())
+        if self._pinger or self._tick_s:
+            work.append(self._watch_for_newcomers())
         for each in work:
             await self._running.enter_async_context(in_background(each))
         return self
@@ -60,7 +65,7 @@ class AmarisoftMeter(Meter):
             self._pinger.stop_waits()
         # A collector on standby has no slices, and must not reset the active one's averages.
         survey = await self._surveyor.survey() if slices else Survey(enb_ues=(), simbox_ues=())
-        snapshot = replace(
+        snapshot = self._began = replace(
             self._snapshot(survey, self._log.end_slot()),
             counted_bps=self._byte_rates.update(survey, asked_at),
             counted_senders=self._byte_rates.sending,
@@ -78,6 +83,19 @@ class AmarisoftMeter(Meter):
         if self._pinger:
             self._pinger.aim_at(self._delays.probed)
         return measured
+
+    async def pulse(self, slices: Mapping[str, Slice]) -> Mapping[str, SoFar]:
+        has_downlink = any(each.direction == "downlink" for each in slices.values())
+        totals = await self._surveyor.downlink_totals() if has_downlink else None
+        log, began, users = self._log.pulse(), self._began, self._delays.probed
+        is_in_use = bool(users) or began.users != []
+        found = {
+            name: uplink_so_far(each.cell_id, log, began, is_in_use, self._tick_s or 0)
+            if each.direction == "uplink"
+            else downlink_so_far(each.cell_id, totals, began, users)
+            for name, each in slices.items()
+        }
+        return {name: so_far for name, so_far in found.items() if so_far}
 
     def links(self) -> Mapping[str, bool]:
         links = {name: client.link.is_up for name, client in self._surveyor.clients.items()}
@@ -97,7 +115,7 @@ class AmarisoftMeter(Meter):
     def _snapshot(self, survey: Survey, log: LogSlot | None) -> Snapshot:
         return Snapshot(self._testbed, survey, log, self._log.writer, self._cell_ids)
 
-    async def _probe_newcomers(self, pinger: Pinger) -> NoReturn:
+    async def _watch_for_newcomers(self) -> NoReturn:
         """A log that is seen to work shows a new UE for free. Without one, the APIs are asked."""
         last_asked_at = 0.0
         while True:
@@ -108,4 +126,5 @@ class AmarisoftMeter(Meter):
                 last_asked_at = time.monotonic()
                 if survey := await self._surveyor.look_for_newcomers():
                     self._delays.add_newcomers(self._snapshot(survey, self._log.so_far()))
-                    pinger.aim_at(self._delays.probed)
+                    if self._pinger:
+                        self._pinger.aim_at(self._delays.probed)

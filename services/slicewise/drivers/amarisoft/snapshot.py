@@ -79,7 +79,7 @@ class Snapshot:
     def queues(self, cell_id: int) -> dict[UeId, HeardUe]:
         """The uplink queues that the log shows in a cell."""
         heard = self.log.ues.items() if self.log else ()
-        return {(self.log_writer, n): ue for n, ue in heard if self._cell_id(ue.cell) == cell_id}
+        return {(self.log_writer, n): ue for n, ue in heard if self.cell_id_of(ue.cell) == cell_id}
 
     def _users_by_source(self) -> Iterator[list[User]]:
         enb_ues, simbox_ues = self.survey.enb_ues, self.survey.simbox_ues
@@ -92,7 +92,7 @@ class Snapshot:
         is_alone = not self.survey.cells and self.testbed.ping.via == "off"
         if self.log and (self.log.ues or is_alone):
             yield [
-                roster.heard_user((self.log_writer, ue_id), self._cell_id(ue.cell), mme_ues)
+                roster.heard_user((self.log_writer, ue_id), self.cell_id_of(ue.cell), mme_ues)
                 for ue_id, ue in self.log.ues.items()
             ]
 
@@ -118,11 +118,11 @@ class Snapshot:
         rates_bps = (
             bps
             for (log_cell, way), bps in self.log.offered_bps.items()
-            if way == direction and self._cell_id(log_cell) == cell_id
+            if way == direction and self.cell_id_of(log_cell) == cell_id
         )
         return float(sum(rates_bps))
 
-    def _cell_id(self, log_cell: LogCell) -> int:
+    def cell_id_of(self, log_cell: LogCell) -> int:
         if log_cell is not None and self.log_writer == "enb":
             cell_ids = (*self.slice_cells, *self.survey.cells)
             return next((each for each in cell_ids if each & 0xFF == log_cell), log_cell)

@@ -13,13 +13,14 @@ from slicewise.drivers.amarisoft.api.client import Client
 from slicewise.drivers.amarisoft.api.connection import Connection
 from slicewise.drivers.amarisoft.api.protocol import Message
 from slicewise.drivers.link import Link
+from slicewise.drivers.probing.commands import Address
 from slicewise.errors import TestbedError
 from slicewise.radio.allocation import CellLink
 
 _DEADLINE_SLOTS = 0.2
 _LEAST_DEADLINE_S = 0.25  # a slot that ends late is better than one that is not measured
 
-_Ue = TypeVar("_Ue")
+_Read = TypeVar("_Read")
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,6 +32,7 @@ class Survey:
     enb_ues: Sequence[ues.EnbUe] | None = None
     mme_ues: Sequence[ues.MmeUe] | None = None
     simbox_ues: Sequence[ues.SimboxUe] | None = None
+    downlink_totals: Mapping[Address, int] | None = None
 
 
 class Surveyor:
@@ -56,15 +58,20 @@ class Surveyor:
 
     async def survey(self) -> Survey:
         # `ue_get` resets the eNB's averages, so within a slot it is sent only for a newcomer.
-        stats, enb_ues, mme_ues, simbox_ues = await asyncio.gather(
+        stats, enb_ues, core, simbox_ues = await asyncio.gather(
             self._ask("enb_stats", "stats"),
             self._list("enb", ues.read_enb_ues, stats=True),
-            self._list("mme", ues.read_mme_ues),
+            self._list("mme", lambda reply, _: reply),
             self._list("simbox", ues.read_simbox_ues),
         )
+        mme_ues = None if core is None else ues.read_mme_ues(core, self._discarded)
+        totals = None if core is None else ues.read_downlink_totals(core)
         self._note_addressed(mme_ues, simbox_ues)
         used_prbs = read_used_prbs(stats or {}, self._cells, self._idle_use, self._discarded)
-        return Survey(self._cells, used_prbs, enb_ues, mme_ues, simbox_ues)
+        return Survey(self._cells, used_prbs, enb_ues, mme_ues, simbox_ues, totals)
+
+    async def downlink_totals(self) -> dict[Address, int] | None:
+        return await self._list("mme", lambda reply, _: ues.read_downlink_totals(reply))
 
     async def look_for_newcomers(self) -> Survey | None:
         """The UEs, if one has got an address since they were last listed."""
@@ -86,8 +93,8 @@ class Surveyor:
         self._addressed = {*in_core, *at_simbox}
 
     async def _list(
-        self, name: str, read: Callable[[Message, Counter[str]], list[_Ue]], **parameters: Any
-    ) -> list[_Ue] | None:
+        self, name: str, read: Callable[[Message, Counter[str]], _Read], **parameters: Any
+    ) -> _Read | None:
         reply = await self._ask(name, "ue_get", **parameters)
         if reply is None:
             return None

@@ -1,7 +1,8 @@
 """Runs the collector's own pinger for a moment, and judges what it hears."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import AsyncIterator, Mapping, Sequence
+from contextlib import AsyncExitStack, asynccontextmanager
 from statistics import median
 
 from slicewise.config.sites import Site
@@ -38,6 +39,17 @@ async def check_ping(site: Site, addresses: Sequence[Address], if_none: Finding)
     if not addresses:
         return [*findings, if_none]
     return [*findings, judge_round_trips(round_trips_ms, testbed.ping.return_delay_ms)]
+
+
+@asynccontextmanager
+async def pinging(site: Site, addresses: Sequence[Address]) -> AsyncIterator[None]:
+    """Gives a quiet cell some traffic, if the site pings at all."""
+    async with AsyncExitStack() as stack:
+        if site.testbed.ping.via != "off":
+            pinger = Pinger(site, Counter())
+            await stack.enter_async_context(in_background(pinger.run()))
+            pinger.aim_at(addresses[:_MOST_PINGED_UES])
+        yield
 
 
 def judge_round_trips(

@@ -20,6 +20,7 @@ class Usage(NamedTuple):
     """A UE's counters, up to some time or over a span of it."""
 
     time_ms: int
+    arrived_bytes: int
     sent_bytes: int
     block_bytes: int
     transmissions: int
@@ -101,6 +102,7 @@ class LiveCell:
             Subscriber(self, index, next(simbox_ue_ids)) for index in range(len(spec.each_ue))
         ]
         self.windows: dict[Direction, Window | None] = {"uplink": None, "downlink": None}
+        self.scheduled: Window | None = None  # the window that the scheduler goes by so far
         self.is_on_air = True
         self.last_connections: dict[int, Connection] = {}  # by the UE's index
         self.used_prb_ms = 0
@@ -112,7 +114,7 @@ class LiveCell:
     def prbs(self) -> int:
         """The size of each grant in the direction that carries the slice's traffic."""
         edge = PUCCH_PRBS if self.mac.direction == "uplink" else 0
-        window = self.windows[self.mac.direction] or Window(edge, BAND_PRBS - 2 * edge)
+        window = self.scheduled or Window(edge, BAND_PRBS - 2 * edge)
         # An eNB accepts a window that overlaps the control channel, and then never schedules it.
         is_clear = edge <= window.first_prb and window.end_prb <= BAND_PRBS - edge
         return window.prbs if is_clear and self.is_on_air else 0

@@ -1,7 +1,7 @@
 """The state of one emulated site. Every server reads it, after bringing it up to the moment."""
 
 import secrets
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from itertools import count
@@ -14,6 +14,7 @@ from slicewise.emulator.live.cell import Connection, LiveCell, Subscriber
 from slicewise.emulator.live.clock import Clock
 from slicewise.emulator.live.mac_log import SIGNALLING, Entry, MacLog, describe_pdu
 from slicewise.emulator.live.ping import SEQUENCE_NUMBERS, Ping, PingCommand
+from slicewise.radio.allocation import Direction, Window
 from slicewise.scenario.chance import cell_seed
 from slicewise.scenario.model import Scenario, SliceScenario
 from slicewise.sla import Sla
@@ -39,6 +40,8 @@ class Network:
         self.pings: dict[int, Ping] = {}
         self.instance_id = secrets.token_hex(8)
         self._ping_numbers = count()
+        self._lag_ms = round(1000 * scenario.lag_s(is_live=True))
+        self._changes: deque[tuple[int, LiveCell, Window | None]] = deque()  # with their times
 
     @property
     def version(self) -> str:
@@ -53,8 +56,22 @@ class Network:
     def advance(self) -> None:
         self.play_until(self.clock.read_ms())
 
+    def set_windows(self, cell_id: int, windows: dict[Direction, Window | None]) -> None:
+        """The scheduler follows after the lag."""
+        cell = self.cells[cell_id]
+        cell.windows = windows
+        self._changes.append((self.now_ms + self._lag_ms, cell, windows[cell.mac.direction]))
+
     def play_until(self, end_ms: int) -> None:
         """Play every cell on, and hand out the log lines and ping replies that result."""
+        while self._changes and self._changes[0][0] <= end_ms:
+            due_ms, cell, window = self._changes.popleft()
+            if window != cell.scheduled:
+                self._play(due_ms)
+                cell.scheduled = window
+        self._play(end_ms)
+
+    def _play(self, end_ms: int) -> None:
         if end_ms <= self.now_ms:
             return
         start_ms, self.now_ms = self.now_ms, end_ms
@@ -90,8 +107,9 @@ class Network:
         self.instance_id = secrets.token_hex(8)
         self.logs["enb"].clear()
         self.logs["enb"].level = self._configured_log_level
+        self._changes.clear()
         for cell in self.cells.values():
-            cell.windows = dict.fromkeys(cell.windows)
+            cell.windows, cell.scheduled = dict.fromkeys(cell.windows), None
             self._reconnect(cell)
 
     @contextmanager

@@ -98,7 +98,7 @@ class Enb(Api):
         if not self.network.faults.ignore_config_set:
             self._settings = settings
             for cell_id in change.cells:
-                self.network.cells[int(cell_id)].windows = settings[cell_id].windows()
+                self.network.set_windows(int(cell_id), settings[cell_id].windows())
         return self.logs.configure(change.logs)
 
     async def _ue_get(self, request: Request) -> Message:

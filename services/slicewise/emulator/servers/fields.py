@@ -4,7 +4,7 @@ from slicewise.emulator.live.cell import Usage
 from slicewise.emulator.servers.api import Message
 from slicewise.radio.allocation import Direction
 
-IDLE = Usage(0, 0, 0, 0, 0, 0)
+IDLE = Usage(0, 0, 0, 0, 0, 0, 0)
 
 
 def both_ways(name: str, value: float, direction: Direction) -> Message:
@@ -18,6 +18,12 @@ def bitrates(usage: Usage, direction: Direction) -> Message:
 
 def total_bytes(usage: Usage, direction: Direction) -> Message:
     return both_ways("total_bytes", usage.sent_bytes, direction)
+
+
+def total_bytes_in_core(usage: Usage, direction: Direction) -> Message:
+    """Downlink bytes pass the core before they queue for the radio."""
+    passed = usage.sent_bytes if direction == "uplink" else usage.arrived_bytes
+    return both_ways("total_bytes", passed, direction)
 
 
 def transmissions(usage: Usage, direction: Direction) -> Message:

@@ -5,7 +5,7 @@ from pydantic import SecretStr
 from slicewise.emulator.live.cell import Subscriber
 from slicewise.emulator.live.network import Network
 from slicewise.emulator.servers.api import Api, Message, Request
-from slicewise.emulator.servers.fields import IDLE, total_bytes
+from slicewise.emulator.servers.fields import IDLE, total_bytes_in_core
 
 _ENB_ID = 0x1A2D0
 
@@ -28,14 +28,14 @@ def _ue(subscriber: Subscriber) -> Message:
     direction = subscriber.cell.mac.direction
     # The IMS bearer comes first, as a trap for a client that takes the first address.
     ims_address = f"127.46.{subscriber.cell.id}.{subscriber.index + 2}"
-    ims = {"erab_id": 6, "apn": "ims", "ip": ims_address, **total_bytes(IDLE, direction)}
+    ims = {"erab_id": 6, "apn": "ims", "ip": ims_address, **total_bytes_in_core(IDLE, direction)}
     data = {"erab_id": 5, "apn": "internet", "ip": subscriber.address}
     ue = {
         "imsi": subscriber.imsi,
         "rat_type": "LTE",
         "registered": True,
         "tac": 1,
-        "bearers": [ims, data | total_bytes(subscriber.usage, direction)],
+        "bearers": [ims, data | total_bytes_in_core(subscriber.usage, direction)],
     }
     if connection := subscriber.connection:
         ids = {"enb_ue_id": connection.enb_ue_id, "mme_ue_id": connection.mme_ue_id}

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from slicewise.estimators.headroom.arrays import Floats, StoredFloats
+from slicewise.estimators.arrays import Floats, StoredFloats
 from slicewise.estimators.headroom.curve import SOFTNESS, Curve, Odds, Trial, knot_weights
 from slicewise.estimators.headroom.features import Conditions, Outcome, Terms
 from slicewise.estimators.headroom.search import Search

@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from slicewise.estimators.headroom.arrays import Floats
+from slicewise.estimators.arrays import Floats
 from slicewise.estimators.headroom.shortfall import Evidence
 
 # The layout of a stored curve follows from the two grids and the knots: a change to any of them

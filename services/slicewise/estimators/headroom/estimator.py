@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from slicewise.estimators.headroom.arrays import Floats
+from slicewise.estimators.arrays import Floats
 from slicewise.estimators.headroom.experience import Experience
 from slicewise.estimators.headroom.features import Terms
 from slicewise.estimators.headroom.remembered_slot import Slot
@@ -52,8 +52,7 @@ class Headroom(Resumable[Settings, Experience]):
         return {"direction"}
 
     def _under_our_bound(self, state: Experience, former: Sla) -> Experience:
-        """The load holds, and roughly the curve. The misses were those of the former bound."""
-        return Experience(load=state.load, learner=state.learner.rebound(former, self.sla))
+        return state.rebound(former, self.sla)
 
     def demand(self, observation: Observation) -> int:
         reading = self.state.load.read(observation, self.settings.direction)

@@ -8,7 +8,7 @@ import math
 
 from pydantic import Field
 
-from slicewise.estimators.headroom.budget import MissBudget
+from slicewise.estimators.budget import MissBudget
 from slicewise.estimators.headroom.cell_belief import CellBelief
 from slicewise.estimators.headroom.features import Terms
 from slicewise.estimators.headroom.load import LoadTracker, Reading
@@ -17,6 +17,7 @@ from slicewise.estimators.headroom.retreat import Retreat
 from slicewise.estimators.headroom.shortfall import shows_overload
 from slicewise.estimators.headroom.surges import Surges
 from slicewise.estimators.resumable import State
+from slicewise.sla import Sla
 
 _LEAST_SURGE = 1.25  # times the load expected
 _SURGE_MARGIN = 1.35
@@ -58,6 +59,17 @@ class Experience(State):
         self.load.add(slot.reading)
         self._settle(slot, largest_prbs, terms)
         self.last, self.current = slot, None
+
+    def pass_over(self, reading: Reading) -> None:
+        """Take in the load of a slot that has no one size to learn from."""
+        if self.load.changes_unit(reading):
+            self._start_over(reading)
+        self.load.add(reading)
+        self.last = self.current = None
+
+    def rebound(self, former: Sla, sla: Sla) -> "Experience":
+        """The load holds, and roughly the curve. The misses were those of the former bound."""
+        return Experience(load=self.load, learner=self.learner.rebound(former, sla))
 
     def _start_over(self, reading: Reading) -> None:
         self.learner, self.surges = CellBelief.start(reading.is_measured), Surges()

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slicewise.estimators.headroom.arrays import Floats
+from slicewise.estimators.arrays import Floats
 from slicewise.sla import Sla
 
 _LEAST_FREE_SHARE = 0.05

@@ -9,7 +9,7 @@ from functools import cache
 import numpy as np
 from pydantic import Field
 
-from slicewise.estimators.headroom.arrays import Floats
+from slicewise.estimators.arrays import Floats
 from slicewise.estimators.headroom.forecast import Forecast
 from slicewise.estimators.records import Observation
 from slicewise.estimators.resumable import State

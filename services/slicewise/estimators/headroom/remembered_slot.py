@@ -37,7 +37,7 @@ class Slot(State):
         return self.granted_prbs < self.demand_prbs
 
     def end(self, feedback: Feedback) -> None:
-        self.granted_prbs = int(min(feedback.granted_prbs, MAX_PRBS))
+        self.granted_prbs = round(min(feedback.granted_prbs, MAX_PRBS))
         if feedback.delay_ms == math.inf:
             self.is_lost = True
         elif feedback.delay_ms is not None:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from slicewise.estimators.headroom.arrays import Floats
+from slicewise.estimators.arrays import Floats
 from slicewise.estimators.headroom.features import Terms
 from slicewise.sla import Sla
 

@@ -7,7 +7,7 @@ the slice is kept ready for them.
 import numpy as np
 from pydantic import Field
 
-from slicewise.estimators.headroom.arrays import StoredFloats
+from slicewise.estimators.arrays import StoredFloats
 from slicewise.estimators.resumable import State
 
 _LEVELS_PRBS = 2 ** (np.arange(50) / 6)

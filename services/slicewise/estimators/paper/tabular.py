@@ -80,7 +80,7 @@ class Tabular(Resumable[PaperSettings, Tables[TableT]], Generic[TableT]):
         if slot is None or slot.missed is not None or met is None:
             return
         # All grants above the largest size teach the same, and this keeps the tables bounded.
-        slot.granted_prbs = min(int(feedback.granted_prbs), self.prbs[-1] + 1)
+        slot.granted_prbs = min(round(feedback.granted_prbs), self.prbs[-1] + 1)
         slot.missed = not met
         bandits = self.state.tables[slot.user_class].bandits
         bandit = bandits.setdefault(slot.state, Bandit.untried(self.prbs))

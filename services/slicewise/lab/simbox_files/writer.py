@@ -20,6 +20,7 @@ from slicewise.scenario.model import (
     MAX_CHANGES,
     MAX_UES,
     Channel,
+    EvenTraffic,
     HttpTraffic,
     MobileChannel,
     Scenario,
@@ -89,6 +90,9 @@ def _check(scenario: Scenario, warn: Warn) -> None:
             key = f"slices.{name}.ues.{index}"
             if isinstance(group.traffic, VideoTraffic):
                 problems.append(f"{key}.traffic: a Simbox cannot play video. Use rtp at its rate.")
+            elif not isinstance(group.traffic, EvenTraffic):
+                kind = group.traffic.kind
+                problems.append(f"{key}.traffic: a Simbox cannot play {kind} traffic. Use udp.")
             if isinstance(group.channel, TraceChannel):
                 problems.append(
                     f"{key}.channel: a Simbox cannot play a trace. Use mobile or fixed."
@@ -115,6 +119,7 @@ def _traffic_events(
     group: UeGroup, spec: SliceScenario, intervals: Sequence[Interval], server: IPv4Address
 ) -> Iterator[Keys]:
     traffic = group.traffic
+    assert isinstance(traffic, EvenTraffic)
     if isinstance(traffic, HttpTraffic):
         url = f"http://{server}:{_HTTP_PORT}/data?size={traffic.mean_object_bytes}"
         keys: Keys = {"url": url, "max_delay": 2 * traffic.mean_interval_s, "max_cnx": 1_000_000}

@@ -24,7 +24,7 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x19slicewise/v1/demand.proto\x12\x0cslicewise.v1\"\xd8\x01\n\x06\x44\x65mand\x12\x0e\n\x06\x66ormat\x18\x01 \x01(\r\x12\r\n\x05\x65poch\x18\x02 \x01(\x04\x12\x0c\n\x04slot\x18\x03 \x01(\x04\x12\r\n\x05slice\x18\x04 \x01(\t\x12\x13\n\x0b\x64\x65mand_prbs\x18\x05 \x01(\r\x12\x0b\n\x03why\x18\x06 \x01(\t\x12\x1d\n\x10miss_probability\x18\x07 \x01(\x01H\x00\x88\x01\x01\x12\x18\n\x0bmiss_budget\x18\x08 \x01(\x01H\x01\x88\x01\x01\x12\x12\n\ninfeasible\x18\t \x01(\x08\x42\x13\n\x11_miss_probabilityB\x0e\n\x0c_miss_budgetb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x19slicewise/v1/demand.proto\x12\x0cslicewise.v1\"\x9d\x02\n\x06\x44\x65mand\x12\x0e\n\x06\x66ormat\x18\x01 \x01(\r\x12\r\n\x05\x65poch\x18\x02 \x01(\x04\x12\x0c\n\x04slot\x18\x03 \x01(\x04\x12\r\n\x05slice\x18\x04 \x01(\t\x12\x13\n\x0b\x64\x65mand_prbs\x18\x05 \x01(\r\x12\x0b\n\x03why\x18\x06 \x01(\t\x12\x1d\n\x10miss_probability\x18\x07 \x01(\x01H\x00\x88\x01\x01\x12\x18\n\x0bmiss_budget\x18\x08 \x01(\x01H\x01\x88\x01\x01\x12\x12\n\ninfeasible\x18\t \x01(\x08\x12\x1c\n\x0fwhole_slot_prbs\x18\n \x01(\rH\x02\x88\x01\x01\x12\x11\n\telapsed_s\x18\x0b \x01(\x01\x42\x13\n\x11_miss_probabilityB\x0e\n\x0c_miss_budgetB\x12\n\x10_whole_slot_prbsb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -32,5 +32,5 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'slicewise.v1.demand_pb2', _
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
   _globals['_DEMAND']._serialized_start=44
-  _globals['_DEMAND']._serialized_end=260
+  _globals['_DEMAND']._serialized_end=329
 # @@protoc_insertion_point(module_scope)

@@ -24,7 +24,7 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18slicewise/v1/grant.proto\x12\x0cslicewise.v1\"\x8a\x02\n\x05Grant\x12\x0e\n\x06\x66ormat\x18\x01 \x01(\r\x12\r\n\x05\x65poch\x18\x02 \x01(\x04\x12\x0c\n\x04slot\x18\x03 \x01(\x04\x12\x0c\n\x04site\x18\x04 \x01(\t\x12\x31\n\x07windows\x18\x05 \x03(\x0b\x32 .slicewise.v1.Grant.WindowsEntry\x12\x0c\n\x04safe\x18\x06 \x01(\x08\x12\x0e\n\x06shadow\x18\x07 \x01(\x08\x1a)\n\x06Window\x12\x11\n\tfirst_prb\x18\x01 \x01(\r\x12\x0c\n\x04prbs\x18\x02 \x01(\r\x1aJ\n\x0cWindowsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12)\n\x05value\x18\x02 \x01(\x0b\x32\x1a.slicewise.v1.Grant.Window:\x02\x38\x01\")\n\x07Release\x12\x0e\n\x06\x66ormat\x18\x01 \x01(\r\x12\x0e\n\x06holder\x18\x02 \x01(\tb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18slicewise/v1/grant.proto\x12\x0cslicewise.v1\"\x9d\x02\n\x05Grant\x12\x0e\n\x06\x66ormat\x18\x01 \x01(\r\x12\r\n\x05\x65poch\x18\x02 \x01(\x04\x12\x0c\n\x04slot\x18\x03 \x01(\x04\x12\x0c\n\x04site\x18\x04 \x01(\t\x12\x31\n\x07windows\x18\x05 \x03(\x0b\x32 .slicewise.v1.Grant.WindowsEntry\x12\x0c\n\x04safe\x18\x06 \x01(\x08\x12\x0e\n\x06shadow\x18\x07 \x01(\x08\x12\x11\n\tis_resize\x18\x08 \x01(\x08\x1a)\n\x06Window\x12\x11\n\tfirst_prb\x18\x01 \x01(\r\x12\x0c\n\x04prbs\x18\x02 \x01(\r\x1aJ\n\x0cWindowsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12)\n\x05value\x18\x02 \x01(\x0b\x32\x1a.slicewise.v1.Grant.Window:\x02\x38\x01\")\n\x07Release\x12\x0e\n\x06\x66ormat\x18\x01 \x01(\r\x12\x0e\n\x06holder\x18\x02 \x01(\tb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -34,11 +34,11 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_GRANT_WINDOWSENTRY']._loaded_options = None
   _globals['_GRANT_WINDOWSENTRY']._serialized_options = b'8\001'
   _globals['_GRANT']._serialized_start=43
-  _globals['_GRANT']._serialized_end=309
-  _globals['_GRANT_WINDOW']._serialized_start=192
-  _globals['_GRANT_WINDOW']._serialized_end=233
-  _globals['_GRANT_WINDOWSENTRY']._serialized_start=235
-  _globals['_GRANT_WINDOWSENTRY']._serialized_end=309
-  _globals['_RELEASE']._serialized_start=311
-  _globals['_RELEASE']._serialized_end=352
+  _globals['_GRANT']._serialized_end=328
+  _globals['_GRANT_WINDOW']._serialized_start=211
+  _globals['_GRANT_WINDOW']._serialized_end=252
+  _globals['_GRANT_WINDOWSENTRY']._serialized_start=254
+  _globals['_GRANT_WINDOWSENTRY']._serialized_end=328
+  _globals['_RELEASE']._serialized_start=330
+  _globals['_RELEASE']._serialized_end=371
 # @@protoc_insertion_point(module_scope)

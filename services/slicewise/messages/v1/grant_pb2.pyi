@@ -7,7 +7,7 @@ from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
 DESCRIPTOR: _descriptor.FileDescriptor
 
 class Grant(_message.Message):
-    __slots__ = ("format", "epoch", "slot", "site", "windows", "safe", "shadow")
+    __slots__ = ("format", "epoch", "slot", "site", "windows", "safe", "shadow", "is_resize")
     class Window(_message.Message):
         __slots__ = ("first_prb", "prbs")
         FIRST_PRB_FIELD_NUMBER: _ClassVar[int]
@@ -29,6 +29,7 @@ class Grant(_message.Message):
     WINDOWS_FIELD_NUMBER: _ClassVar[int]
     SAFE_FIELD_NUMBER: _ClassVar[int]
     SHADOW_FIELD_NUMBER: _ClassVar[int]
+    IS_RESIZE_FIELD_NUMBER: _ClassVar[int]
     format: int
     epoch: int
     slot: int
@@ -36,7 +37,8 @@ class Grant(_message.Message):
     windows: _containers.MessageMap[str, Grant.Window]
     safe: bool
     shadow: bool
-    def __init__(self, format: _Optional[int] = ..., epoch: _Optional[int] = ..., slot: _Optional[int] = ..., site: _Optional[str] = ..., windows: _Optional[_Mapping[str, Grant.Window]] = ..., safe: _Optional[bool] = ..., shadow: _Optional[bool] = ...) -> None: ...
+    is_resize: bool
+    def __init__(self, format: _Optional[int] = ..., epoch: _Optional[int] = ..., slot: _Optional[int] = ..., site: _Optional[str] = ..., windows: _Optional[_Mapping[str, Grant.Window]] = ..., safe: _Optional[bool] = ..., shadow: _Optional[bool] = ..., is_resize: _Optional[bool] = ...) -> None: ...
 
 class Release(_message.Message):
     __slots__ = ("format", "holder")

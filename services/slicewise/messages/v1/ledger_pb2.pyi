@@ -9,7 +9,7 @@ from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
 DESCRIPTOR: _descriptor.FileDescriptor
 
 class SlotRecord(_message.Message):
-    __slots__ = ("format", "epoch", "slot", "time", "users", "mcs", "queue_bytes", "offered_bps", "demand_prbs", "granted_prbs", "used_prbs", "delay_ms", "outcome", "cost", "terms")
+    __slots__ = ("format", "epoch", "slot", "time", "users", "mcs", "queue_bytes", "offered_bps", "demand_prbs", "granted_prbs", "used_prbs", "delay_ms", "outcome", "cost", "terms", "mean_granted_prbs", "resizes")
     FORMAT_FIELD_NUMBER: _ClassVar[int]
     EPOCH_FIELD_NUMBER: _ClassVar[int]
     SLOT_FIELD_NUMBER: _ClassVar[int]
@@ -25,6 +25,8 @@ class SlotRecord(_message.Message):
     OUTCOME_FIELD_NUMBER: _ClassVar[int]
     COST_FIELD_NUMBER: _ClassVar[int]
     TERMS_FIELD_NUMBER: _ClassVar[int]
+    MEAN_GRANTED_PRBS_FIELD_NUMBER: _ClassVar[int]
+    RESIZES_FIELD_NUMBER: _ClassVar[int]
     format: int
     epoch: int
     slot: int
@@ -40,10 +42,12 @@ class SlotRecord(_message.Message):
     outcome: str
     cost: float
     terms: _report_pb2.Terms
-    def __init__(self, format: _Optional[int] = ..., epoch: _Optional[int] = ..., slot: _Optional[int] = ..., time: _Optional[float] = ..., users: _Optional[int] = ..., mcs: _Optional[float] = ..., queue_bytes: _Optional[int] = ..., offered_bps: _Optional[float] = ..., demand_prbs: _Optional[int] = ..., granted_prbs: _Optional[int] = ..., used_prbs: _Optional[float] = ..., delay_ms: _Optional[float] = ..., outcome: _Optional[str] = ..., cost: _Optional[float] = ..., terms: _Optional[_Union[_report_pb2.Terms, _Mapping]] = ...) -> None: ...
+    mean_granted_prbs: float
+    resizes: int
+    def __init__(self, format: _Optional[int] = ..., epoch: _Optional[int] = ..., slot: _Optional[int] = ..., time: _Optional[float] = ..., users: _Optional[int] = ..., mcs: _Optional[float] = ..., queue_bytes: _Optional[int] = ..., offered_bps: _Optional[float] = ..., demand_prbs: _Optional[int] = ..., granted_prbs: _Optional[int] = ..., used_prbs: _Optional[float] = ..., delay_ms: _Optional[float] = ..., outcome: _Optional[str] = ..., cost: _Optional[float] = ..., terms: _Optional[_Union[_report_pb2.Terms, _Mapping]] = ..., mean_granted_prbs: _Optional[float] = ..., resizes: _Optional[int] = ...) -> None: ...
 
 class Account(_message.Message):
-    __slots__ = ("report", "demand", "granted_prbs", "first_prb", "stale_because", "answered_prbs", "outcomes", "cost", "deficit", "attainments", "needed_prbs", "usual_prbs", "blind_share")
+    __slots__ = ("report", "demand", "granted_prbs", "first_prb", "stale_because", "answered_prbs", "outcomes", "cost", "deficit", "attainments", "needed_prbs", "usual_prbs", "blind_share", "resizes", "was_refused", "refused_prb_s")
     class Attainment(_message.Message):
         __slots__ = ("terms", "met", "missed")
         TERMS_FIELD_NUMBER: _ClassVar[int]
@@ -73,6 +77,9 @@ class Account(_message.Message):
     NEEDED_PRBS_FIELD_NUMBER: _ClassVar[int]
     USUAL_PRBS_FIELD_NUMBER: _ClassVar[int]
     BLIND_SHARE_FIELD_NUMBER: _ClassVar[int]
+    RESIZES_FIELD_NUMBER: _ClassVar[int]
+    WAS_REFUSED_FIELD_NUMBER: _ClassVar[int]
+    REFUSED_PRB_S_FIELD_NUMBER: _ClassVar[int]
     report: _report_pb2.Report
     demand: _demand_pb2.Demand
     granted_prbs: int
@@ -86,10 +93,13 @@ class Account(_message.Message):
     needed_prbs: int
     usual_prbs: float
     blind_share: float
-    def __init__(self, report: _Optional[_Union[_report_pb2.Report, _Mapping]] = ..., demand: _Optional[_Union[_demand_pb2.Demand, _Mapping]] = ..., granted_prbs: _Optional[int] = ..., first_prb: _Optional[int] = ..., stale_because: _Optional[str] = ..., answered_prbs: _Optional[int] = ..., outcomes: _Optional[_Mapping[str, int]] = ..., cost: _Optional[float] = ..., deficit: _Optional[float] = ..., attainments: _Optional[_Iterable[_Union[Account.Attainment, _Mapping]]] = ..., needed_prbs: _Optional[int] = ..., usual_prbs: _Optional[float] = ..., blind_share: _Optional[float] = ...) -> None: ...
+    resizes: int
+    was_refused: bool
+    refused_prb_s: float
+    def __init__(self, report: _Optional[_Union[_report_pb2.Report, _Mapping]] = ..., demand: _Optional[_Union[_demand_pb2.Demand, _Mapping]] = ..., granted_prbs: _Optional[int] = ..., first_prb: _Optional[int] = ..., stale_because: _Optional[str] = ..., answered_prbs: _Optional[int] = ..., outcomes: _Optional[_Mapping[str, int]] = ..., cost: _Optional[float] = ..., deficit: _Optional[float] = ..., attainments: _Optional[_Iterable[_Union[Account.Attainment, _Mapping]]] = ..., needed_prbs: _Optional[int] = ..., usual_prbs: _Optional[float] = ..., blind_share: _Optional[float] = ..., resizes: _Optional[int] = ..., was_refused: _Optional[bool] = ..., refused_prb_s: _Optional[float] = ...) -> None: ...
 
 class Ledger(_message.Message):
-    __slots__ = ("format", "epoch", "slot", "undecided", "decided_at", "accounts", "limited", "decisions", "contended_slots", "missed_deadlines", "revision", "is_published", "has_stopped", "is_shadow", "released")
+    __slots__ = ("format", "epoch", "slot", "undecided", "decided_at", "accounts", "limited", "decisions", "contended_slots", "missed_deadlines", "revision", "is_published", "has_stopped", "is_shadow", "released", "resizes")
     class CellLink(_message.Message):
         __slots__ = ("cell_id", "downlink", "prbs", "first_prb", "is_sure")
         CELL_ID_FIELD_NUMBER: _ClassVar[int]
@@ -125,6 +135,7 @@ class Ledger(_message.Message):
     HAS_STOPPED_FIELD_NUMBER: _ClassVar[int]
     IS_SHADOW_FIELD_NUMBER: _ClassVar[int]
     RELEASED_FIELD_NUMBER: _ClassVar[int]
+    RESIZES_FIELD_NUMBER: _ClassVar[int]
     format: int
     epoch: int
     slot: int
@@ -140,4 +151,5 @@ class Ledger(_message.Message):
     has_stopped: bool
     is_shadow: bool
     released: _containers.RepeatedCompositeFieldContainer[Ledger.CellLink]
-    def __init__(self, format: _Optional[int] = ..., epoch: _Optional[int] = ..., slot: _Optional[int] = ..., undecided: _Optional[bool] = ..., decided_at: _Optional[float] = ..., accounts: _Optional[_Mapping[str, Account]] = ..., limited: _Optional[_Iterable[_Union[Ledger.CellLink, _Mapping]]] = ..., decisions: _Optional[int] = ..., contended_slots: _Optional[int] = ..., missed_deadlines: _Optional[int] = ..., revision: _Optional[int] = ..., is_published: _Optional[bool] = ..., has_stopped: _Optional[bool] = ..., is_shadow: _Optional[bool] = ..., released: _Optional[_Iterable[_Union[Ledger.CellLink, _Mapping]]] = ...) -> None: ...
+    resizes: int
+    def __init__(self, format: _Optional[int] = ..., epoch: _Optional[int] = ..., slot: _Optional[int] = ..., undecided: _Optional[bool] = ..., decided_at: _Optional[float] = ..., accounts: _Optional[_Mapping[str, Account]] = ..., limited: _Optional[_Iterable[_Union[Ledger.CellLink, _Mapping]]] = ..., decisions: _Optional[int] = ..., contended_slots: _Optional[int] = ..., missed_deadlines: _Optional[int] = ..., revision: _Optional[int] = ..., is_published: _Optional[bool] = ..., has_stopped: _Optional[bool] = ..., is_shadow: _Optional[bool] = ..., released: _Optional[_Iterable[_Union[Ledger.CellLink, _Mapping]]] = ..., resizes: _Optional[int] = ...) -> None: ...

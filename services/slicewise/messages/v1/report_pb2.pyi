@@ -1,3 +1,4 @@
+from google.protobuf.internal import containers as _containers
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
 from collections.abc import Mapping as _Mapping
@@ -28,7 +29,7 @@ class Terms(_message.Message):
     def __init__(self, delay_ms: _Optional[float] = ..., statistic: _Optional[str] = ..., target: _Optional[float] = ...) -> None: ...
 
 class Report(_message.Message):
-    __slots__ = ("format", "epoch", "slot", "site", "slice", "time", "users", "queue_bytes", "mcs", "offered_bps", "granted_prbs", "used_prbs", "delay_ms", "terms", "blind_because")
+    __slots__ = ("format", "epoch", "slot", "site", "slice", "time", "users", "queue_bytes", "mcs", "offered_bps", "granted_prbs", "used_prbs", "delay_ms", "terms", "blind_because", "mean_granted_prbs", "resizes")
     FORMAT_FIELD_NUMBER: _ClassVar[int]
     EPOCH_FIELD_NUMBER: _ClassVar[int]
     SLOT_FIELD_NUMBER: _ClassVar[int]
@@ -44,6 +45,8 @@ class Report(_message.Message):
     DELAY_MS_FIELD_NUMBER: _ClassVar[int]
     TERMS_FIELD_NUMBER: _ClassVar[int]
     BLIND_BECAUSE_FIELD_NUMBER: _ClassVar[int]
+    MEAN_GRANTED_PRBS_FIELD_NUMBER: _ClassVar[int]
+    RESIZES_FIELD_NUMBER: _ClassVar[int]
     format: int
     epoch: int
     slot: int
@@ -59,4 +62,36 @@ class Report(_message.Message):
     delay_ms: float
     terms: Terms
     blind_because: str
-    def __init__(self, format: _Optional[int] = ..., epoch: _Optional[int] = ..., slot: _Optional[int] = ..., site: _Optional[str] = ..., slice: _Optional[str] = ..., time: _Optional[float] = ..., users: _Optional[int] = ..., queue_bytes: _Optional[int] = ..., mcs: _Optional[float] = ..., offered_bps: _Optional[float] = ..., granted_prbs: _Optional[int] = ..., used_prbs: _Optional[float] = ..., delay_ms: _Optional[float] = ..., terms: _Optional[_Union[Terms, _Mapping]] = ..., blind_because: _Optional[str] = ...) -> None: ...
+    mean_granted_prbs: float
+    resizes: int
+    def __init__(self, format: _Optional[int] = ..., epoch: _Optional[int] = ..., slot: _Optional[int] = ..., site: _Optional[str] = ..., slice: _Optional[str] = ..., time: _Optional[float] = ..., users: _Optional[int] = ..., queue_bytes: _Optional[int] = ..., mcs: _Optional[float] = ..., offered_bps: _Optional[float] = ..., granted_prbs: _Optional[int] = ..., used_prbs: _Optional[float] = ..., delay_ms: _Optional[float] = ..., terms: _Optional[_Union[Terms, _Mapping]] = ..., blind_because: _Optional[str] = ..., mean_granted_prbs: _Optional[float] = ..., resizes: _Optional[int] = ...) -> None: ...
+
+class Pulses(_message.Message):
+    __slots__ = ("format", "epoch", "slot", "elapsed_s", "slices")
+    class Slice(_message.Message):
+        __slots__ = ("queue_bytes", "offered_bytes", "granted_prbs")
+        QUEUE_BYTES_FIELD_NUMBER: _ClassVar[int]
+        OFFERED_BYTES_FIELD_NUMBER: _ClassVar[int]
+        GRANTED_PRBS_FIELD_NUMBER: _ClassVar[int]
+        queue_bytes: int
+        offered_bytes: int
+        granted_prbs: int
+        def __init__(self, queue_bytes: _Optional[int] = ..., offered_bytes: _Optional[int] = ..., granted_prbs: _Optional[int] = ...) -> None: ...
+    class SlicesEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: Pulses.Slice
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[_Union[Pulses.Slice, _Mapping]] = ...) -> None: ...
+    FORMAT_FIELD_NUMBER: _ClassVar[int]
+    EPOCH_FIELD_NUMBER: _ClassVar[int]
+    SLOT_FIELD_NUMBER: _ClassVar[int]
+    ELAPSED_S_FIELD_NUMBER: _ClassVar[int]
+    SLICES_FIELD_NUMBER: _ClassVar[int]
+    format: int
+    epoch: int
+    slot: int
+    elapsed_s: float
+    slices: _containers.MessageMap[str, Pulses.Slice]
+    def __init__(self, format: _Optional[int] = ..., epoch: _Optional[int] = ..., slot: _Optional[int] = ..., elapsed_s: _Optional[float] = ..., slices: _Optional[_Mapping[str, Pulses.Slice]] = ...) -> None: ...

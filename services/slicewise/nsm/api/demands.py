@@ -25,6 +25,10 @@ class PostedDemand(Strict):
     miss_probability: Annotated[float, Field(ge=0, le=1)] | None = None
     miss_budget: float | None = None
     feasible: bool = True
+    whole_slot_prbs: Annotated[int, Field(ge=0, le=MAX_PRBS)] | None = None
+    """Says that resizes will follow, and is the size to hold if they stop."""
+    elapsed_s: Annotated[float, Field(ge=0, le=3600)] = 0
+    """Above zero for a resize: the time in the slot of the pulse that it answers."""
 
     def message(self, slice_name: str, current_epoch: int) -> Demand:
         return Demand(
@@ -37,6 +41,8 @@ class PostedDemand(Strict):
             miss_probability=self.miss_probability,
             miss_budget=self.miss_budget,
             infeasible=not self.feasible,
+            whole_slot_prbs=self.whole_slot_prbs,
+            elapsed_s=self.elapsed_s,
         )
 
 
@@ -48,7 +54,7 @@ async def get_demand(name: NameInPath, state: State) -> DemandView:
 
 @router.post("/demands", status_code=202, response_class=Response, responses=WRITE_ANSWERS)
 async def post_demand(name: NameInPath, posted: PostedDemand, state: State) -> None:
-    """A worker's answer to a report. A repeated or late one is counted, and changes nothing."""
+    """A worker's answer to a report or a pulse. A repeated or late one is only counted."""
     require_slice(state, name)
     loop = state.loop_of(name)
     await loop.submit(posted.message(name, loop.controller.ledger.epoch))

@@ -1,17 +1,19 @@
 """Routes for sites."""
 
 import asyncio
+from typing import Annotated
 
-from fastapi import APIRouter, HTTPException
+from fastapi import APIRouter, HTTPException, Query
 
-from slicewise.bus.history import read_history
+from slicewise.bus.history import read_grants, read_history
 from slicewise.config.plan import SitePlan
+from slicewise.control.slots import is_notice, sizes_of
 from slicewise.errors import InputError
 from slicewise.messages import Position, position
 from slicewise.multiplexing.provisioning import Provisioning, Trace, provision
 from slicewise.nsm.api.guards import NameInPath, State, may_answer
 from slicewise.nsm.state import NsmState
-from slicewise.nsm.views import SiteView
+from slicewise.nsm.views import SiteView, View
 from slicewise.radio.allocation import Direction
 
 router = APIRouter(prefix="/v1/sites", tags=["sites"])
@@ -19,9 +21,39 @@ router = APIRouter(prefix="/v1/sites", tags=["sites"])
 _MAX_SLOTS = 20_000  # of each slice, all held in memory at once
 
 
+class SizeChange(View):
+    time: float
+    """In Unix seconds."""
+    slot: int
+    prbs: dict[str, int]
+    """From then on, by slice. What a slice that is absent holds is not known."""
+
+
+class Sizes(View):
+    time: float
+    """Now, by the same clock."""
+    changes: list[SizeChange]
+    """Oldest first."""
+
+
 @router.get("")
 async def list_sites(state: State) -> list[SiteView]:
     return state.sites()
+
+
+@router.get("/{name}/sizes", responses=may_answer(404, 503))
+async def get_sizes(
+    name: NameInPath, state: State, seconds: Annotated[float, Query(gt=0, le=120)] = 10
+) -> Sizes:
+    """Each change of the slices' PRBs in the last `seconds`, those within a slot included."""
+    _require_site(state, name)
+    now, grants = await read_grants(state.redis, name, seconds)
+    changes = [
+        SizeChange(time=time, slot=grant.slot, prbs=sizes_of(grant))
+        for time, grant in grants
+        if not is_notice(grant)
+    ]
+    return Sizes(time=now, changes=changes)
 
 
 @router.get("/{name}/provisioning", responses=may_answer(404, 409, 503))
@@ -29,10 +61,14 @@ async def get_provisioning(
     name: NameInPath, state: State, direction: Direction = "uplink"
 ) -> Provisioning:
     """The PRBs that the site needs, from the slots in which all of its slices made a demand."""
-    plan = state.definitions.plans.get(name)
-    if plan is None:
-        raise HTTPException(404, f"there is no site {name!r}. GET /v1/sites lists them.")
+    plan = _require_site(state, name)
     return await asyncio.to_thread(provision, await _traces(state, plan, direction))
+
+
+def _require_site(state: NsmState, name: str) -> SitePlan:
+    if name not in state.definitions.plans:
+        raise HTTPException(404, f"there is no site {name!r}. GET /v1/sites lists them.")
+    return state.definitions.plans[name]
 
 
 async def _traces(state: NsmState, plan: SitePlan, direction: Direction) -> list[Trace]:

@@ -8,7 +8,9 @@ from fastapi import APIRouter, Response
 from fastapi.exceptions import RequestValidationError
 from pydantic import ValidationError
 
+from slicewise.config.model import at_home
 from slicewise.config.slices import Slice
+from slicewise.config.timing import Timing
 from slicewise.errors import InputError
 from slicewise.nsm.api.guards import WRITE_ANSWERS, NameInPath, State, may_answer, require_slice
 from slicewise.nsm.api.learning import Learning, change
@@ -42,7 +44,7 @@ async def put_slice(
     name: NameInPath, definition: Slice, state: State, response: Response
 ) -> ChangedSlice:
     """Add or replace a slice. It wins over the file until it is put as the file has it."""
-    _require_sound(state, name, definition)
+    definition = _checked(state, name, definition)
     await state.definitions.refresh()
     if name not in state.definitions.slices:
         response.status_code = 201
@@ -61,8 +63,7 @@ async def patch_slice(name: NameInPath, patch: dict[str, Any], state: State) -> 
         except ValidationError as error:
             problems = [each | {"loc": ("body", *each["loc"])} for each in error.errors()]
             raise RequestValidationError(problems) from None
-        _require_sound(state, name, definition)
-        return definition
+        return _checked(state, name, definition)
 
     return await _define(state, name, patched)
 
@@ -97,21 +98,23 @@ def _merged(document: Any, patch: Any, depth: int = 0) -> Any:
     return merged
 
 
-def _require_sound(state: NsmState, name: str, definition: Slice) -> None:
+def _checked(state: NsmState, name: str, definition: Slice) -> Slice:
+    definition = at_home(definition, state.definitions.config.sites)
     _require_usable_estimator(state, definition)
     loop = state.loops.get(definition.site)
     if cause := loop and loop.actuator.misfit(definition):
         raise InputError(f"slices.{name}.cell_id: {cause}")
+    return definition
 
 
 def _require_usable_estimator(state: NsmState, definition: Slice) -> None:
     if site := state.definitions.config.sites.get(definition.site):
         with suppress(InputError):
-            definition.new_estimator(site.slot_s, site.band(definition.direction).prbs, site.rat)
+            definition.new_estimator(site, site.band(definition.direction).prbs, site.rat)
             return
     # What fails on the widest band too is the body's own fault, and not a lack of room.
     try:
-        definition.new_estimator(slot_s=1, budget_prbs=MAX_PRBS, rat="nr")
+        definition.new_estimator(Timing(), budget_prbs=MAX_PRBS, rat="nr")
     except InputError as error:
         problem = {"type": "value_error", "loc": ["body", "estimator"], "msg": str(error)}
         raise RequestValidationError([problem]) from None

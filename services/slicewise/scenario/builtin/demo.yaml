@@ -1,6 +1,7 @@
 version: 1
 description: Three slices share 90 PRBs. Their loads rise and fall on cycles of different lengths.
 slot_s: 1
+tick_s: 0.1
 slots: 600
 slices:
   robots:

@@ -78,6 +78,17 @@ def read_mme_ues(reply: Message, discarded: Counter[str]) -> list[MmeUe]:
     return [ue for ue in ues if ue.enb_ue_id is not None or ue.mme_ue_id is not None]
 
 
+def read_downlink_totals(reply: Message) -> dict[Address, int]:
+    """The bytes that the core has sent each UE. Idle ones count, since a burst wakes them."""
+    totals = {}
+    for ue in fields.children(reply, "ue_list"):
+        bearers = fields.children(ue, "bearers")
+        address, counts = _data_address(bearers, "ip", Counter()), _total_bytes(bearers)
+        if address and "downlink" in counts:
+            totals[address] = counts["downlink"]
+    return totals
+
+
 def read_simbox_ues(reply: Message, discarded: Counter[str]) -> list[SimboxUe]:
     # Only rrc_state tells: connected UEs have been seen with `power_on: false`.
     return [

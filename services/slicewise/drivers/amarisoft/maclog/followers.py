@@ -4,6 +4,7 @@ import asyncio
 import time
 from abc import ABC, abstractmethod
 from collections import Counter
+from collections.abc import Callable
 from contextlib import closing, suppress
 from pathlib import Path
 from typing import NoReturn
@@ -15,7 +16,7 @@ from slicewise.drivers.amarisoft.api.connection import Connection, connect
 from slicewise.drivers.amarisoft.api.protocol import Message
 from slicewise.drivers.amarisoft.maclog.growing_file import PATH_MEND, GrowingFile
 from slicewise.drivers.amarisoft.maclog.parser import Batch, LogParser
-from slicewise.drivers.amarisoft.maclog.tally import LogSlot, Tally
+from slicewise.drivers.amarisoft.maclog.tally import LogPulse, LogSlot, Tally
 from slicewise.drivers.lines import LineDecoder
 from slicewise.drivers.link import Link
 from slicewise.drivers.probing.commands import follow_command
@@ -34,10 +35,11 @@ class LogFollower(ABC):
 
     def __init__(self, site: Site, discarded: Counter[str]) -> None:
         self.link = Link("mac_log", site.slot_s)
+        self.on_batch: Callable[[Batch], None] = lambda _: None
         self._testbed = site.testbed
         self._discarded = discarded
         self._parser = LogParser(site.rat, site.testbed.mac_log.extended_bsr)
-        self._tally = Tally(site.slot_s, time.monotonic())
+        self._tally = Tally(site.slot_s, time.monotonic(), bool(site.resizing_tick_s))
 
     @property
     def writer(self) -> LogWriter:
@@ -49,11 +51,19 @@ class LogFollower(ABC):
 
     def end_slot(self) -> LogSlot | None:
         """What the log says now, or None while it cannot be read."""
+        self._catch_up()
         slot = self._tally.end_slot(time.monotonic())
         return slot if self.link.is_up else None
 
     def so_far(self) -> LogSlot | None:
         return self._tally.so_far(time.monotonic()) if self.link.is_up else None
+
+    def pulse(self) -> LogPulse | None:
+        self._catch_up()
+        return self._tally.pulse(time.monotonic()) if self.link.is_up else None
+
+    def _catch_up(self) -> None:  # noqa: B027
+        """Take in what can be had without waiting."""
 
     @abstractmethod
     async def _follow(self) -> NoReturn: ...
@@ -66,6 +76,7 @@ class LogFollower(ABC):
     def _take(self, batch: Batch) -> None:
         self._discarded["log_lines"] += batch.skipped_lines
         self._tally.add(batch, time.monotonic())
+        self.on_batch(batch)
 
     def _take_lines(self, lines: str, decoder: LineDecoder) -> None:
         self._take(self._parser.read_lines(lines))
@@ -104,11 +115,10 @@ class _FileFollower(LogFollower):
         super().__init__(site, discarded)
         self._file = GrowingFile(Path(str(site.testbed.mac_log.path)).expanduser())
 
-    def end_slot(self) -> LogSlot | None:
+    def _catch_up(self) -> None:
         with suppress(TestbedError):  # the next poll reports it
             if self.link.is_up:
                 self._read_chunk()
-        return super().end_slot()
 
     async def _follow(self) -> NoReturn:
         with closing(self._file):

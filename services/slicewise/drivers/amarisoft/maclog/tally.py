@@ -15,6 +15,7 @@ from slicewise.radio.allocation import Direction
 
 # A UE with data waiting repeats its report well within this time.
 EXPIRY_S = 3.0
+_QUEUED_UE_IS_HEARD_S = 1.0  # or else it has left, and its queue with it
 _SENDING_S = 0.25  # since its last data, for a UE to count as sending now
 _LEAST_REPORTED_SHARE = 0.6  # a report gives the top of a range
 _DAY_S = 86_400
@@ -62,9 +63,20 @@ class _Ue:
             self.watched_since_s = batch.last_s
 
 
+@dataclass(frozen=True, slots=True)
+class LogPulse:
+    """The uplink in the middle of a slot."""
+
+    queue_bytes: Mapping[LogCell, int]
+    offered_bytes: Mapping[LogCell, int]  # since the slot began
+    silent_s: float  # since the last line
+
+
 class Tally:
-    def __init__(self, slot_s: float, now: float) -> None:
+    def __init__(self, slot_s: float, now: float, has_pulses: bool = False) -> None:
         self._slot_s = slot_s
+        self._has_pulses = has_pulses
+        self._heard_at = -math.inf
         self._ues: dict[int, _Ue] = {}
         self._last_log_s: float | None = None
         self._gap_at = now
@@ -73,6 +85,7 @@ class Tally:
     def add(self, batch: Batch, now: float) -> None:
         if batch.pdus:
             self._cover(batch)
+            self._heard_at = now
         for ue_id, cell, is_uplink, data_bytes, bsr in batch.pdus:
             ue = self._ues.get(ue_id) or self._ues.setdefault(ue_id, _Ue())
             ue.heard_at = now
@@ -111,6 +124,17 @@ class Tally:
         ues = {key: HeardUe(ue.cell, ue.queue_bytes, 1000 * ue.waited_s) for key, ue in heard}
         return LogSlot(ues, None, {key for key, ue in heard if ue.sent_at > now - _SENDING_S})
 
+    def pulse(self, now: float) -> LogPulse | None:
+        """None once lines of this slot have been lost."""
+        if self._gap_at > self._started_at:
+            return None
+        queues: dict[LogCell, int] = defaultdict(int)
+        for ue in self._ues.values():
+            if ue.heard_at > now - _QUEUED_UE_IS_HEARD_S:
+                queues[ue.cell] += ue.queue_bytes
+        offered = {cell: n for (cell, way), n in self._offered_bytes.items() if way == "uplink"}
+        return LogPulse(queues, offered, now - self._heard_at)
+
     def _start_slot(self, now: float) -> None:
         self._started_at = now
         self._offered_bytes: dict[tuple[LogCell, Direction], int] = defaultdict(int)
@@ -127,7 +151,8 @@ class Tally:
     def _offered_bps(self, elapsed_s: float) -> dict[tuple[LogCell, Direction], float] | None:
         # Writes are buffered, so lines that arrive in one slot may cover more or less than one.
         is_covered = self._covered_s >= _LEAST_COVERED_SHARE * elapsed_s
-        duration_s = self._covered_s if is_covered else elapsed_s
+        # Pulses go by our clock, and must add up to their slot.
+        duration_s = self._covered_s if is_covered and not self._has_pulses else elapsed_s
         if self._gap_at > self._started_at or not self._offered_bytes or duration_s <= 0:
             return None
         return {key: 8 * max(count, 0) / duration_s for key, count in self._offered_bytes.items()}

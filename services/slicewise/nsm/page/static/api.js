@@ -33,6 +33,10 @@ export function fetchHistory(name, slots) {
   return get(`v1/slices/${encodeURIComponent(name)}/history?slots=${slots}`);
 }
 
+export function fetchSizes(site, seconds) {
+  return get(`v1/sites/${encodeURIComponent(site)}/sizes?seconds=${seconds}`);
+}
+
 export function fetchPolicy(name) {
   return get(`v1/slices/${encodeURIComponent(name)}/policy`);
 }

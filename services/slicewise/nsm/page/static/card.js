@@ -7,6 +7,7 @@ import { element, instantiate, setBadge, setTexts } from "./dom.js";
 import { milliseconds, percent, tenths, whole } from "./format.js";
 import { History } from "./history.js";
 import { renderPolicy } from "./policy.js";
+import { Sizes } from "./sizes.js";
 
 const POLICY_LASTS_MS = 15_000; // the NSM rebuilds an estimator for each request
 const NEAR_VIEW_PX = 200;
@@ -21,6 +22,7 @@ export class Card {
   #parts = instantiate("card");
   #history;
   #charts = null;
+  #sizes = null;
   #misses = {};
   #site;
   #slice;
@@ -73,10 +75,19 @@ export class Card {
 
   async #updateCharts() {
     this.#chartsAreDue = false;
-    const problem = await problemOf(this.#history.extendTo(this.#slice.slot));
+    const problem =
+      (await problemOf(this.#history.extendTo(this.#slice.slot))) ||
+      (await problemOf(this.#updateSizes()));
     setTexts(this.#parts, { historyProblem: problem && `The charts are stale: ${problem}` });
     this.#charts ??= new Charts(this.#parts);
     this.#charts.draw(this.#history.records, this.#site.slot_s, this.#slice.sla);
+  }
+
+  async #updateSizes() {
+    const isResized = this.#site.tick_s && this.#site.mode === "control";
+    this.#sizes = isResized ? (this.#sizes ?? new Sizes()) : null;
+    this.#parts.sizes.replaceChildren(...(isResized ? [this.#sizes.root] : []));
+    await this.#sizes?.update(this.#site, this.#slice.name);
   }
 
   async #updatePolicy() {

@@ -14,7 +14,7 @@ export const PANELS = [
     title: "PRBs",
     size: "large",
     series: [
-      { field: "granted_prbs", label: "grant", look: "filled", format: whole },
+      { field: "mean_granted_prbs", label: "grant", look: "filled", format: whole },
       { field: "demand_prbs", label: "demand", look: "dashed", format: whole },
       { field: "used_prbs", label: "used", look: "solid", format: tenths },
     ],

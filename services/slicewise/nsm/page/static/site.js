@@ -79,7 +79,8 @@ function verdict(site, isContended) {
 }
 
 function describeClock(site) {
-  const length = `${precise(site.slot_s)} s slots`;
+  const ticks = site.tick_s ? `, ${precise(1000 * site.tick_s)} ms ticks` : "";
+  const length = `${precise(site.slot_s)} s slots${ticks}`;
   if (site.age_s === null) return `No decision yet · ${length}`;
   const age = site.stale ? ` · last decided ${duration(site.age_s)} ago` : "";
   return `Slot ${whole(site.slot)} · ${length}${age}`;

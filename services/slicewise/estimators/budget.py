@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from slicewise.estimators.headroom.arrays import Floats
+from slicewise.estimators.arrays import Floats
 from slicewise.estimators.resumable import State
 
 _SPENT_SHARE = 0.85  # of the misses permitted; the rest is put by for those that no size avoids

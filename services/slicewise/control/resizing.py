@@ -1,0 +1,138 @@
+"""The sizes of a site's slices between two decisions.
+
+A slice that follows its pulses holds a size only while its worker goes on vouching for it. When
+the word stops coming, whatever the cause, it returns to its size for a whole slot.
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+from slicewise.config.plan import SitePlan
+from slicewise.config.timing import Timing
+from slicewise.control import accounts
+from slicewise.control.decisions import Allocation, Sharing, share_again
+from slicewise.control.pace import Pace
+from slicewise.messages import Demand, Ledger, Position, position
+
+RENEW_AFTER_TICKS = 3
+LAPSE_AFTER_TICKS = 8  # one renewal may be lost
+
+
+@dataclass(slots=True)
+class _Wish:
+    prbs: int
+    whole_slot_prbs: int
+    made_at: tuple[Position, float]  # the slot, and the time in it
+    lapses_at: float
+
+
+class Resizer:
+    def __init__(self, timing: Timing, sharing: Sharing) -> None:
+        self._tick_s = timing.tick_s or timing.slot_s
+        self.pace = Pace(self._tick_s, timing.max_resizes_per_s)
+        self.look_at = math.inf
+        self._sharing = sharing
+        self._wishes: dict[str, _Wish] = {}
+        self._refused_prbs: dict[str, int] = {}
+        self._refused_since = 0.0
+        self._was_contended = False  # in this slot
+
+    def forget(self) -> None:
+        self._wishes, self._refused_prbs = {}, {}
+
+    def take_demand(self, demand: Demand, now: float) -> None:
+        self._wishes.pop(demand.slice, None)
+        if demand.HasField("whole_slot_prbs"):
+            self._note(demand, max(demand.whole_slot_prbs, demand.demand_prbs), now)
+            # The decision comes sooner, unless it waits for a worker that is down.
+            self.look_at = min(self.look_at, now + self._tick_s / 2)
+
+    def take_resize(self, resize: Demand, ledger: Ledger, now: float) -> str | None:
+        """Returns what is wrong with it, if anything."""
+        former, made_at = self._wishes.get(resize.slice), (position(resize), resize.elapsed_s)
+        if position(resize) != position(ledger):
+            return "late" if position(resize) < position(ledger) else "early"
+        if former is None:  # the slice holds a fallback until its next demand
+            return None
+        if made_at <= former.made_at:
+            return "repeated" if made_at == former.made_at else "late"
+        self._note(resize, former.whole_slot_prbs, now)
+        ledger.accounts[resize.slice].demand.demand_prbs = resize.demand_prbs
+        if resize.demand_prbs != former.prbs or now >= former.lapses_at:
+            self.look_at = now
+        return None
+
+    def keep_current(self, ledger: Ledger, plan: SitePlan) -> None:
+        """Before a decision: a slice whose demand has not come falls back as on any site."""
+        self._wishes = {
+            name: wish
+            for name, wish in self._wishes.items()
+            if name in plan.slices
+            and position(ledger.accounts[name].demand) == position(ledger)
+            and ledger.accounts[name].report.HasField("users")
+        }
+
+    def wanted_prbs(self, ledger: Ledger, now: float) -> dict[str, int]:
+        wanted = {}
+        for name, wish in self._wishes.items():
+            account = ledger.accounts[name]
+            is_unattended = now >= wish.lapses_at or self.pace.cannot_keep_up
+            wanted[name] = max(
+                wish.prbs,
+                wish.whole_slot_prbs if is_unattended else 0,
+                account.needed_prbs if accounts.blindness(account) else 0,
+            )
+        return wanted
+
+    def note_decided(self, allocation: Allocation, ledger: Ledger, now: float) -> None:
+        self._was_contended = bool(allocation.refused_prbs)
+        for name in self._wishes:
+            ledger.accounts[name].refused_prb_s += 0  # now it is present
+        self._note_refusals(allocation, ledger, now)
+        self.look_at = self._next_lapse(now)
+
+    def resize(
+        self, allocation: Allocation, held: dict[str, int], ledger: Ledger, now: float
+    ) -> Allocation | None:
+        """The allocation to send now, if it differs from what is `held` and its time has come."""
+        self.look_at = self._next_lapse(now)
+        resized = share_again(allocation, self.wanted_prbs(ledger, now), self._sharing)
+        self._note_refusals(resized, ledger, now)
+        # A slice is not in `held` while the link is down, or if its cell does not exist.
+        changes = [resized.prbs[name] - prbs for name, prbs in held.items()]
+        if not any(changes):
+            return None
+        ready_at = self.pace.ready_at(is_growth=max(changes) > 0)
+        if now < ready_at:
+            self.look_at = min(self.look_at, ready_at)
+            return None
+        self.pace.spend(now)
+        return replace(resized, position=position(ledger))
+
+    def note_answer(self, now: float, is_accepted: bool) -> None:
+        could_keep_up = not self.pace.cannot_keep_up
+        self.pace.note_answer(now, is_accepted)
+        if not is_accepted or (could_keep_up and self.pace.cannot_keep_up):
+            self.look_at = self.pace.ready_at(is_growth=True)
+
+    def book_refusals(self, ledger: Ledger, now: float) -> None:
+        for name, prbs in self._refused_prbs.items():
+            if name in self._wishes:
+                ledger.accounts[name].refused_prb_s += prbs * (now - self._refused_since)
+        self._refused_since = now
+
+    def _note_refusals(self, allocation: Allocation, ledger: Ledger, now: float) -> None:
+        self.book_refusals(ledger, now)
+        self._refused_prbs = allocation.refused_prbs
+        if self._refused_prbs and not self._was_contended:
+            self._was_contended = True
+            ledger.contended_slots += 1
+
+    def _note(self, demand: Demand, whole_slot_prbs: int, now: float) -> None:
+        made_at = (position(demand), demand.elapsed_s)
+        lapses_at = now + LAPSE_AFTER_TICKS * self._tick_s
+        self._wishes[demand.slice] = _Wish(demand.demand_prbs, whole_slot_prbs, made_at, lapses_at)
+
+    def _next_lapse(self, now: float) -> float:
+        times = (wish.lapses_at for wish in self._wishes.values())
+        return min((time for time in times if time > now), default=math.inf)

@@ -1,0 +1,84 @@
+"""The five measures of a slice's traffic of which its size is a weighted sum. All are in PRBs."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+_STEADY_S = 2.6
+_BURSTS_S = 150.0
+# A burst moves the steady load no faster than this, or PRBs would be held long after it.
+_MOST_RISE, _MOST_RISE_PRBS = 1.6, 2.0
+_LAG_SHARE = 0.35  # of a tick, for which the former size is taken to be still in force
+_ACCESS_S = 0.02  # what data waits in a cell with room to spare
+_MOST_GUESSED_S = 2.0  # of the largest size's work
+_HUGE = 1e9  # no load is taken as larger, so that no square overflows
+
+
+class Signals(NamedTuple):
+    steady: float
+    """The load of the last seconds, without its bursts."""
+    latest: float
+    """The load of the last tick."""
+    surge: float
+    """How far that was above the steady load."""
+    bursts: float
+    """The usual size of a surge: what it takes to meet one before any pulse has shown it."""
+    queue: float
+    """What would send the queue in one tick."""
+
+
+class Limits(NamedTuple):
+    tick_s: float
+    largest_prbs: int
+    efficiency: float
+    """The share of a size that is taken to send data, where the queue must be guessed."""
+
+
+@dataclass(slots=True)  # a tick sets many fields, and a model is slow to set one
+class Traffic:
+    """Loads are in PRBs, and queues in the seconds that one PRB would take to send them."""
+
+    steady: float = 0.0
+    surge_power: float = 0.0
+    seen_s: float = 0.0
+    queue: float = 0.0
+    sees_queue: bool = True
+    former_prbs: float = 0.0
+
+    def take(
+        self,
+        interval_s: float,
+        load: float | None,
+        queue: float | None,
+        prbs: float,
+        limits: Limits,
+    ) -> Signals:
+        """`prbs` is the size in force. Of the load and the queue, one may be missing."""
+        capacity = prbs + _LAG_SHARE * (self.former_prbs - prbs)
+        former, steady = self.queue, self.steady
+        self.sees_queue, self.former_prbs = queue is not None, prbs
+        if load is None:
+            queue = queue or 0.0
+            sent = min(capacity, (former + queue) / 2 / _ACCESS_S)
+            load = max(sent + (queue - former) / interval_s, 0)
+        load = min(load, _HUGE)
+        if queue is None:
+            queue = former + (load - limits.efficiency * capacity) * interval_s
+            queue = min(max(queue, 0), _MOST_GUESSED_S * limits.largest_prbs)
+        self.queue = min(queue, _HUGE)
+
+        surge = max(load - steady, 0) if self.seen_s else 0.0
+        calm = min(load, _MOST_RISE * steady + _MOST_RISE_PRBS) if self.seen_s else load
+        self.seen_s = seen_s = min(self.seen_s + interval_s, _BURSTS_S + interval_s)
+        self.steady = steady + (calm - steady) * interval_s / min(seen_s, _STEADY_S + interval_s)
+        # A surge that no size carries must not set the reserve for minutes.
+        power = min(surge, 2 * limits.largest_prbs) ** 2
+        self.surge_power += (power - self.surge_power) * interval_s / seen_s
+        bursts = math.sqrt(self.surge_power)
+        return Signals(self.steady, load, surge, bursts, self.queue / limits.tick_s)
+
+    def rescale(self, factor: float) -> None:
+        """The channel has changed, and every bit takes so many times the PRBs."""
+        self.steady *= factor
+        self.surge_power *= factor**2
+        self.queue *= factor
