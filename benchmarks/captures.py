@@ -64,11 +64,11 @@ MIXES = {
     "a mix": Mix(Sla(200, "p90"), calls=5, streams=3, idle=8),
 }
 FIVE_SLICES = {
-    "calls": Mix(Sla(100), calls=4),
-    "meetings": Mix(Sla(150, "p90"), calls=4),
-    "streaming": Mix(Sla(300), streams=2),
-    "background": Mix(Sla(300), idle=8),
-    "mix": Mix(Sla(200), calls=2, streams=1, idle=3),
+    "calls": Mix(Sla(50), calls=8),
+    "meetings": Mix(Sla(150, "p90"), calls=8),
+    "streaming": Mix(Sla(300), streams=3),
+    "background": Mix(Sla(300), idle=12),
+    "mix": Mix(Sla(200), calls=4, streams=2, idle=4),
 }
 
 

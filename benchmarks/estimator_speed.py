@@ -10,7 +10,7 @@ import numpy as np
 from benchmarks.meters import cpu_seconds
 from benchmarks.second_cell import SecondCell, Setup
 from benchmarks.tables import print_table
-from slicewise import Feedback, make_estimator
+from slicewise import Feedback, Pulse, make_estimator
 from slicewise.estimators.paper.planning import plan
 
 SEED = 100
@@ -51,11 +51,31 @@ def step_rows(slots: int = 20_000, window: int = 1000) -> Iterable[Sequence[obje
             )
 
 
+def reflex_rows(slots: int = 2000) -> Iterable[Sequence[object]]:
+    setup = Setup(slot_s=1, slots=slots, arrivals="bursts", lag_ms=30)
+    cell = SecondCell(setup, SEED)
+    estimator = make_estimator("reflex", setup.sla, slot_s=setup.slot_s, tick_s=0.1)
+    spent_us = []
+
+    def react(pulse: Pulse) -> int | None:
+        start = time.perf_counter()
+        prbs = estimator.react(pulse)
+        spent_us.append(1e6 * (time.perf_counter() - start))
+        return prbs
+
+    for _ in range(slots):
+        mean_prbs, _, delay_ms = cell.step_with_ticks(estimator.demand(cell.observe()), react)
+        estimator.learn(Feedback(mean_prbs, delay_ms))
+    figures = (f"{us:.0f}" for us in np.percentile(spent_us, [50, 99]))
+    yield *figures, f"{len(json.dumps(estimator.checkpoint())):,}"
+
+
 def main() -> None:
     percentiles = ["Median (ms)", "p99 (ms)"]
     print_table("Planning over 125 state-action pairs", percentiles, [planning_row()])
     header = ["Slots run", *percentiles, "Checkpoint as JSON (ms)", "Checkpoint (bytes)"]
     print_table("One `headroom` step, a demand and its feedback", header, step_rows())
+    print_table("One `react`", ["Median (µs)", "p99 (µs)", "Checkpoint (bytes)"], reflex_rows())
 
 
 if __name__ == "__main__":

@@ -3,7 +3,6 @@
 The parts are paper, emulator and second-cell. Together they take about a quarter of an hour.
 """
 
-import sys
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import partial
@@ -15,7 +14,7 @@ import numpy as np
 
 from benchmarks.second_cell import SecondCell, Setup
 from benchmarks.second_cell_setups import SETUPS
-from benchmarks.tables import print_table
+from benchmarks.tables import print_table, run_parts
 from slicewise import Feedback, Sla, make_estimator
 from slicewise.lab.loop import simulate, with_estimator
 from slicewise.lab.references import clairvoyant
@@ -165,13 +164,5 @@ PARTS: dict[str, Callable[[], None]] = {
 }
 
 
-def main() -> None:
-    names = sys.argv[1:] or list(PARTS)
-    if unknown := set(names) - set(PARTS):
-        sys.exit(f"There is no part {min(unknown)!r}. Choose from {', '.join(PARTS)}.")
-    for name in names:
-        PARTS[name]()
-
-
 if __name__ == "__main__":
-    main()
+    run_parts(PARTS)

@@ -30,8 +30,8 @@ COUNTERS = (
 )
 
 
-def write_config(folder, slices, redis_url, enb_port):
-    site = {"testbed": {"enb": {"url": f"ws://127.0.0.1:{enb_port}"}}}
+def write_config(folder, slices, redis_url, enb_port, tick_s=None):
+    site = {"tick_s": tick_s, "testbed": {"enb": {"url": f"ws://127.0.0.1:{enb_port}"}}}
     document = {
         "redis_url": redis_url,
         "api_token": "benchmark",

@@ -7,6 +7,7 @@ to a WebSocket server that accepts them all.
 import json
 import random
 import time
+from collections import Counter
 from contextlib import suppress
 from functools import partial
 
@@ -15,7 +16,7 @@ from websockets.asyncio.server import serve as serve_websockets
 from websockets.exceptions import ConnectionClosed
 
 from slicewise.collector.service import serve
-from slicewise.drivers.base import Measurement, Meter
+from slicewise.drivers.base import Measurement, Meter, SoFar
 from slicewise.runtime.service import run_service
 
 SLICES_PER_SITE = 4
@@ -24,14 +25,25 @@ _CELL = {"n_rb_ul": 100, "n_rb_dl": 100, "pucch_reserved_rbs": [10] * 10}
 
 
 class SyntheticMeter(Meter):
-    def __init__(self, _site):
+    def __init__(self, on_pulse, _site):
         self._random = random.Random(0)
+        self._on_pulse = on_pulse
+        self._offered_bytes = Counter()
 
     async def __aexit__(self, *_):
         pass
 
     async def measure(self, slices):
+        self._offered_bytes.clear()
         return {name: self._invent() for name in slices}
+
+    async def pulse(self, slices):
+        """Loads so uneven that most pulses change their slice's size."""
+        draw = self._random.lognormvariate
+        self._offered_bytes.update({name: round(draw(9.5, 0.7)) for name in slices})
+        seen = {name: SoFar(round(draw(8, 1)), self._offered_bytes[name]) for name in slices}
+        self._on_pulse(time.time())
+        return seen
 
     def links(self):
         return {"enb": True}
@@ -51,8 +63,8 @@ class SyntheticMeter(Meter):
         )
 
 
-def run_collector(config):
-    run_service("collector", config, partial(serve, config, SyntheticMeter))
+def run_collector(config, on_pulse=lambda _: None):
+    run_service("collector", config, partial(serve, config, partial(SyntheticMeter, on_pulse)))
 
 
 async def _accept_everything(on_config_set, socket):

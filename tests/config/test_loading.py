@@ -1,8 +1,11 @@
 import pytest
 
 from slicewise.config.loading import load_config
+from slicewise.config.sites import Site
 from slicewise.errors import InputError
+from slicewise.files.documents import validate
 from tests.support.commands import slicewise
+from tests.support.configs import a_config, slice_document
 
 VALID = """\
 sites:
@@ -143,3 +146,15 @@ def test_variable_nested_past_all_reason_is_named(load):
 def test_path_that_cannot_be_looked_up_is_explained(tmp_path):
     with pytest.raises(InputError, match="too long"):
         load_config(tmp_path / ("x" * 300), {})
+
+
+def test_slice_that_names_no_estimator_runs_reflex_where_there_are_ticks():
+    slices = {"unnamed": slice_document(1), "named": slice_document(2, estimator="headroom")}
+    for site, expected in (({}, "headroom"), ({"tick_s": 0.1}, "reflex")):
+        estimators = [each.estimator for each in a_config(site, slices=slices).slices.values()]
+        assert estimators == [expected, "headroom"]
+
+
+def test_tick_must_fit_twice_into_a_slot():
+    with pytest.raises(InputError, match="tick_s must be at most half of slot_s, which is 1 s"):
+        validate(Site, {"tick_s": 0.6}, "site")

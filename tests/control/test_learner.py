@@ -7,9 +7,10 @@ from slicewise import Sla, make_estimator
 from slicewise.control.checkpoints import inherit, pack
 from slicewise.control.learner import Learner
 from slicewise.estimators.catalog import ESTIMATOR_NAMES
-from slicewise.messages import Checkpoint, Position, decode, terms_of
-from tests.support.configs import a_report
-from tests.support.estimators import FluidCell, mean_prbs, misses
+from slicewise.estimators.fixed import Fixed, FixedSettings
+from slicewise.messages import Checkpoint, Position, Pulses, decode, terms_of
+from tests.support.configs import EPOCH, a_report
+from tests.support.estimators import SLA, FluidCell, mean_prbs, misses
 
 
 def maker(estimator="headroom", **sla):
@@ -103,3 +104,47 @@ def test_headroom_is_nearer_the_size_for_a_new_bound_than_if_it_began_afresh(del
     carried, afresh = (deepcopy(cell).run(e, 10) for e in (heir, maker(delay_ms=delay_ms)()))
     assert mean_prbs(carried) < mean_prbs(afresh)
     assert misses(carried) <= 1
+
+
+class Recording(Fixed):
+    def __init__(self):
+        super().__init__(SLA, FixedSettings(slot_s=1, seed=0, direction="uplink", prbs=(10,)))
+        self.pulses, self.answers = [], {}
+
+    def react(self, pulse):
+        self.pulses.append(pulse)
+        return self.answers.get(pulse.elapsed_s)
+
+
+def pulses(elapsed_s, slot=1, **seen):
+    return Pulses(epoch=EPOCH, slot=slot, elapsed_s=elapsed_s, slices={"video": seen})
+
+
+def test_lost_pulse_loses_no_load_and_one_out_of_turn_is_dropped():
+    estimator = Recording()
+    learner = Learner("lab", estimator, tick_s=0.125)
+    assert learner.take(a_report(1)).whole_slot_prbs == 10
+    for elapsed_s, slot, offered_bytes in (
+        (0.125, 1, 1000),
+        (0.375, 1, 5000),
+        (0.25, 1, 3000),
+        (0.5, 2, 9000),
+        (0.5, 1, 4500),
+        (0.625, 1, 6000),
+    ):
+        learner.react("video", pulses(elapsed_s, slot, offered_bytes=offered_bytes))
+    assert [each.offered_bps for each in estimator.pulses] == [64_000, 128_000, 0, 64_000]
+
+
+def test_size_is_posted_when_it_changes_and_else_renewed_every_third_tick():
+    estimator = Recording()
+    estimator.answers = {0.1: 20, 0.2: 20, 0.5: 8}
+    learner = Learner("lab", estimator, tick_s=0.1)
+    learner.take(a_report(1))
+    posted = filter(None, (learner.react("video", pulses(tick / 10)) for tick in range(1, 10)))
+    assert [(each.elapsed_s, each.demand_prbs) for each in posted] == [
+        (0.1, 20),
+        (0.4, 20),
+        (0.5, 8),
+        (0.8, 8),
+    ]

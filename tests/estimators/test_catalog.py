@@ -23,6 +23,7 @@ SETTINGS = (
 def test_each_name_makes_the_estimator_of_that_name():
     assert DEFAULT_ESTIMATOR == "headroom"
     assert {new(name).name for name in ESTIMATOR_NAMES} == {
+        "reflex",
         *("headroom", "value-iteration", "v-ucb1", "monte-carlo"),
         *("no-adaptation", "bitrate", "fixed"),
     }

@@ -7,8 +7,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from slicewise import Feedback, Observation, Sla
+from slicewise import Feedback, Observation, Pulse, Sla
 from slicewise.estimators.catalog import ESTIMATOR_NAMES
+from slicewise.estimators.records import Reason
 from tests.support.estimators import FluidCell, new, stored
 
 pytestmark = [
@@ -26,10 +27,21 @@ OBSERVATIONS = st.builds(
 )
 FEEDBACKS = st.builds(
     Feedback,
-    granted_prbs=st.integers(0, 300),
+    granted_prbs=st.integers(0, 300) | st.floats(0, 300),
     delay_ms=st.none() | st.floats(0, 200) | st.floats(0) | st.just(math.inf),
 )
-SLOTS = st.tuples(OBSERVATIONS, FEEDBACKS) | st.tuples(OBSERVATIONS) | st.tuples(FEEDBACKS)
+
+
+def pulse_at(elapsed_s):
+    return st.builds(Pulse, elapsed_s, AMOUNTS, AMOUNTS, st.none() | st.integers(0, 10**6))
+
+
+PULSES = [pulse_at(st.just(0.5)), pulse_at(st.floats(0, 1) | st.floats(0, allow_infinity=False))]
+SLOTS = st.one_of(
+    st.tuples(OBSERVATIONS, *PULSES, FEEDBACKS),
+    st.tuples(OBSERVATIONS, FEEDBACKS),
+    st.tuples(OBSERVATIONS | FEEDBACKS | PULSES[1]),
+)
 EVENTS = st.lists(SLOTS, min_size=4, max_size=12).map(lambda slots: sum(slots, ()))
 SIZES = st.lists(st.integers(1, 275), min_size=1, max_size=6)
 SLAS = st.sampled_from([Sla(50), Sla(100, "p90", 0.9), Sla(0.001, "p99.9", 0.999)])
@@ -39,12 +51,14 @@ def quick_to_plan(name, **given):
     """The paper's estimators plan within a few slots, and explore often."""
     if name in ("value-iteration", "monte-carlo"):
         given |= {"warmup_slots": 2, "plan_every": 2, "epsilon": 0.5, "user_bounds": [12]}
-    return new(name, **given)
+    return new(name, tick_s=0.5, **given)
 
 
 def show(estimator, event):
     if isinstance(event, Observation):
         return estimator.demand(event), estimator.reason
+    if isinstance(event, Pulse):
+        return (prbs := estimator.react(event)) and (prbs, Reason("a pulse has no reason"))
     return estimator.learn(event)
 
 

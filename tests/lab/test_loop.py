@@ -1,8 +1,10 @@
+import numpy as np
 import pytest
 
 from slicewise import Sla
 from slicewise.estimators.fixed import Fixed, FixedSettings
 from slicewise.lab.loop import simulate, with_estimator
+from slicewise.scenario.loading import load_scenario
 from slicewise.sla import Outcome
 from tests.support.lab import scenario, udp_slice, users_between
 
@@ -92,3 +94,23 @@ def test_another_estimator_gets_its_compare_settings_and_not_the_slices_own():
         for name in ("fixed", "v-ucb1", "headroom")
     }
     assert settings == {"fixed": {"size": 30}, "v-ucb1": {"prbs": [20, 40]}, "headroom": {}}
+
+
+def test_ticks_save_prbs_on_a_phones_bursts_and_their_rate_can_be_limited():
+    streaming = load_scenario("phones-streaming").model_copy(update={"slots": 40})
+    variants = (
+        streaming,
+        streaming.model_copy(update={"max_resizes_per_s": 1}),
+        with_estimator(streaming, "headroom"),
+    )
+    free, limited, by_slot = (simulate(each, seed=1)["streaming"] for each in variants)
+    assert free.allocator == "reflex"
+    assert free.attainment >= 0.9
+    assert free.mean_prbs < by_slot.mean_prbs / 2
+    assert by_slot.resizes_per_s == 0 < limited.resizes_per_s <= 1 < free.resizes_per_s
+
+
+def test_simulated_resize_takes_effect_after_the_lag():
+    calls = load_scenario("phones-mix").model_copy(update={"slots": 12})
+    prompt, late = (simulate(calls.model_copy(update={"lag_ms": ms}), 1)["mix"] for ms in (0, 400))
+    assert np.median(late.series("delay_ms")) > 1.3 * np.median(prompt.series("delay_ms"))

@@ -129,6 +129,8 @@ async def test_the_demo_shows_on_a_phone_until_the_nsm_goes_away(page, demo):
     await expect(robots.get_by_text(MARKUP, exact=True)).to_be_visible()
     await expect(robots.locator("img")).to_have_count(0)
     await expect(chart(page, "robots", "Delay")).to_contain_text(re.compile(r"worst UE [\d.,]+ ms"))
+    moving = re.compile(r"\d+ now · [1-9][\d.]+ changes/s")
+    await expect(chart(page, "robots", "Size, last 10 s")).to_contain_text(moving)
     await robots.get_by_text("has learned").click()
     await expect(robots.get_by_role("group", name="Policy")).to_contain_text("slots learned")
     await expect(page.get_by_role("banner")).to_contain_text("Live")

@@ -18,6 +18,8 @@ class Desk:
         self.controller = Controller(plan or a_plan(), self.now)
         self.answer = None  # to a change, in place of accepting it
         self.prbs, self.changes, self.grants, self.records = {}, [], [], []
+        self.discarded = []
+        self.answer_s = 0  # that the base station takes
         self.tell(events.LeaseWon(stored, defined), events.LinkChanged(is_up=True))
 
     def tell(self, *news):
@@ -25,11 +27,16 @@ class Desk:
             for command in self.controller.handle(event, self.now):
                 if isinstance(command, events.Apply):
                     self.changes.append(command)
+                    self.now += self.answer_s
                     self.tell(self.answer or self._accept(command))
                 elif isinstance(command, events.Store):
                     self.grants += command.grants
                     self.records += [record for _, record in command.records]
                     self.tell(events.Committed())
+                elif isinstance(command, events.Publish):
+                    self.grants.append(command.grant)
+                elif isinstance(command, events.Discard):
+                    self.discarded.append(command.fault)
 
     def wait(self, seconds):
         self.now += seconds

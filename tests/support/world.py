@@ -12,7 +12,7 @@ from slicewise.config.plan import SitePlan
 from slicewise.config.sites import Site
 from slicewise.control import events, limits
 from slicewise.control.controller import Controller, Role
-from slicewise.messages import Ledger, Report
+from slicewise.messages import Demand, Ledger, Report
 from slicewise.radio.allocation import Window
 
 LEASE_S = 2
@@ -40,13 +40,14 @@ class Redis:
 
 
 @cache
-def _site(mode):
-    return Site(mode=mode)
+def _site(mode, tick_s):
+    return Site(mode=mode, tick_s=tick_s, max_resizes_per_s=40)
 
 
 class World:
-    def __init__(self, file_slices):
+    def __init__(self, file_slices, tick_s=None):
         self.now = 1000.0
+        self.tick_s = tick_s
         self.mode = "control"
         self.file_slices = file_slices
         self.slices = dict(file_slices)  # with the API's changes
@@ -57,9 +58,11 @@ class World:
         self.processes = {}
         self.mishap, self.steps_until_mishap = None, 0
         self.on_apply = lambda change: None
+        self.heard_at = {}  # when a leader was last told a slice's demand or resize
 
     def plan(self, slices=None):
-        return SitePlan("lab", _site(self.mode), dict(self.slices if slices is None else slices))
+        site = _site(self.mode, self.tick_s)
+        return SitePlan("lab", site, dict(self.slices if slices is None else slices))
 
     @property
     def leader(self):
@@ -191,12 +194,18 @@ class Process:
 
     def _tell(self, *news):
         for event in news:
+            if isinstance(event, Demand) and self.is_leading:
+                self.world.heard_at[event.slice] = self.world.now
             for command in self.controller.handle(event, self.world.now):
                 self.world.may_fail("crash")
                 if isinstance(command, events.Apply):
                     self._tell(self._apply(command))
                 elif isinstance(command, events.Store):
                     self._store(command)
+                elif isinstance(command, events.Publish):
+                    self.world.may_fail("commit lost")
+                    self.world.redis.grants.append((self.world.now, command.grant))
+                    self.world.may_fail("reply lost")
 
     def _apply(self, change):
         world = self.world

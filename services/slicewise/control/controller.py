@@ -9,6 +9,7 @@ Whatever the order of the events:
 - a size is given as in force only if the cell holds it, and no limit is set before it is on record.
 """
 
+from dataclasses import replace
 from enum import Enum, auto
 
 from slicewise.config.plan import SitePlan
@@ -49,7 +50,7 @@ class Controller:
         self._newly_limited: set[CellLink] = set()  # by the change that awaits its answer
         self._decide_by = now
         self._safe_at = now + SAFE_AFTER_SLOTS * plan.site.slot_s
-        self._resizer = Resizer(plan.site, sharing)
+        self._resizer = Resizer(plan.site)
         self._is_interrupted = False  # resizing has stopped, and left lean sizes in force
         self._has_given_notice = False  # of the change that awaits its answer
 
@@ -189,10 +190,8 @@ class Controller:
         if fault := disorder(demand, position(account.demand)) or ("late" if is_overdue else None):
             return [Discard(demand, fault)]
         account.demand.CopyFrom(demand)
-        if not self.plan.site.resizing_tick_s:  # nothing would follow up on a lean size
-            account.demand.demand_prbs = max(demand.demand_prbs, demand.whole_slot_prbs)
-            account.demand.ClearField("whole_slot_prbs")
-        self._resizer.take_demand(account.demand, now)
+        if self.plan.site.resizing_tick_s:
+            self._resizer.take_demand(demand, now)
         return []
 
     def _take_release(self) -> list[Command]:
@@ -286,8 +285,12 @@ class Controller:
         return [self.books.store()]
 
     def _note_link(self, is_up: bool, now: float) -> list[Command]:
+        if is_up and self._allocation:
+            wanted = self._resizer.wanted_prbs(self.ledger, now)
+            allocation = decisions.share_again(self._allocation, wanted)
+            return self._send(replace(allocation, is_resize=False), now)
         if is_up:
-            return self._send(self._allocation, now) if self._allocation else []
+            return []
         limits.doubt(self.ledger)
         self._withdraw_grant()
         return [self.books.store()]

@@ -7,6 +7,7 @@ from typing import Protocol
 from slicewise.config.plan import DIRECTIONS, SitePlan
 from slicewise.control.safe_shares import safe_shares
 from slicewise.messages import Account, Ledger, Position, measured, position
+from slicewise.multiplexing.levelling import level
 from slicewise.multiplexing.multiplexer import Claim
 
 DEMAND_LASTS_SLOTS = 3
@@ -80,7 +81,7 @@ def is_answered(ledger: Ledger, plan: SitePlan) -> bool:
 def decide(
     ledger: Ledger, plan: SitePlan, sharing: Sharing, now: float, wanted: Mapping[str, int]
 ) -> Allocation:
-    """Each slice's PRBs for the current slot. `wanted` has any word that is later than a demand."""
+    """Each slice's PRBs for the current slot. `wanted` has the slices that follow their pulses."""
     ledger.missed_deadlines += not is_answered(ledger, plan)
     asked, causes = {}, {}
     for name in plan.slices:
@@ -95,25 +96,28 @@ def decide(
             deficits = {name: ledger.accounts[name].deficit for name in names}
             contests.append(Contest(plan.site.band(direction).prbs, claims, deficits))
             policy = sharing(plan.site.band(direction).prbs, dict(deficits))
-            grants |= policy.decide(claims)
+            grants |= policy.decide(claims)  # which moves the deficits
             for claim in claims:
                 account = ledger.accounts[claim.name]
                 account.deficit = policy.deficits.get(claim.name, 0.0)
                 account.was_refused = grants[claim.name] < claim.wanted_prbs
     allocation = Allocation(position(ledger), grants, causes, contests=tuple(contests))
+    allocation = share_again(allocation, wanted)
     ledger.contended_slots += bool(allocation.refused_prbs)
     ledger.decisions += 1
     ledger.decided_at, ledger.undecided = now, False
     return allocation
 
 
-def share_again(allocation: Allocation, wanted: Mapping[str, int], sharing: Sharing) -> Allocation:
-    """The same slot with other demands. No deficit moves."""
-    contests = tuple(contest.asking(wanted) for contest in allocation.contests)
-    grants: dict[str, int] = {}
-    for contest in contests:
-        grants |= sharing(contest.budget_prbs, dict(contest.deficits)).decide(contest.claims)
-    return replace(allocation, prbs=grants, contests=contests, is_resize=True)
+def share_again(allocation: Allocation, wanted: Mapping[str, int]) -> Allocation:
+    """With these sizes wanted by the slices that follow their pulses. No deficit moves."""
+    grants, contests = dict(allocation.prbs), []
+    for contest in allocation.contests:
+        if any(claim.name in wanted for claim in contest.claims):
+            contest = contest.asking(wanted)
+            grants |= level(contest.budget_prbs, contest.claims, contest.deficits)
+        contests.append(contest)
+    return replace(allocation, prbs=grants, contests=tuple(contests))
 
 
 def fall_safe(ledger: Ledger, plan: SitePlan, cause: str) -> Allocation:
@@ -131,7 +135,7 @@ def settle(
 
 
 def _ask(ledger: Ledger, plan: SitePlan, name: str) -> tuple[int | None, str]:
-    """The PRBs to claim, or None for the safe share, and why that is no current demand."""
+    """The PRBs for a whole slot, or None for the safe share, and why that is no current demand."""
     account = ledger.accounts[name]
     report, demand = account.report, account.demand
     if position(report) == position(ledger) and not report.HasField("users"):
@@ -144,15 +148,14 @@ def _ask(ledger: Ledger, plan: SitePlan, name: str) -> tuple[int | None, str]:
             prbs = max(demand.demand_prbs, demand.whole_slot_prbs, account.needed_prbs)
             return prbs, "no demand came, so the last demand stands"
         return None, "no demand came" + HOLDS_SAFE_SHARE
-    prbs = account.answered_prbs = demand.demand_prbs
+    prbs = account.answered_prbs = max(demand.demand_prbs, demand.whole_slot_prbs)
     if report.blind_because and prbs < account.needed_prbs:
         return account.needed_prbs, "the slice keeps what it needed when it was last measured"
-    needed = max(prbs, demand.whole_slot_prbs)
     if not report.blind_because:
-        account.needed_prbs = needed
+        account.needed_prbs = prbs
     if report.users and report.HasField("delay_ms"):
         gain = _USUAL_GAIN if account.usual_prbs else 1
-        account.usual_prbs += gain * (needed - account.usual_prbs)
+        account.usual_prbs += gain * (prbs - account.usual_prbs)
     return prbs, ""
 
 

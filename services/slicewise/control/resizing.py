@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from slicewise.config.plan import SitePlan
 from slicewise.config.timing import Timing
 from slicewise.control import accounts
-from slicewise.control.decisions import Allocation, Sharing, share_again
+from slicewise.control.decisions import Allocation, share_again
 from slicewise.control.pace import Pace
 from slicewise.messages import Demand, Ledger, Position, position
 
@@ -27,11 +27,10 @@ class _Wish:
 
 
 class Resizer:
-    def __init__(self, timing: Timing, sharing: Sharing) -> None:
+    def __init__(self, timing: Timing) -> None:
         self._tick_s = timing.tick_s or timing.slot_s
         self.pace = Pace(self._tick_s, timing.max_resizes_per_s)
         self.look_at = math.inf
-        self._sharing = sharing
         self._wishes: dict[str, _Wish] = {}
         self._refused_prbs: dict[str, int] = {}
         self._refused_since = 0.0
@@ -80,7 +79,7 @@ class Resizer:
             wanted[name] = max(
                 wish.prbs,
                 wish.whole_slot_prbs if is_unattended else 0,
-                account.needed_prbs if accounts.blindness(account) else 0,
+                account.needed_prbs if is_unattended or accounts.blindness(account) else 0,
             )
         return wanted
 
@@ -96,7 +95,7 @@ class Resizer:
     ) -> Allocation | None:
         """The allocation to send now, if it differs from what is `held` and its time has come."""
         self.look_at = self._next_lapse(now)
-        resized = share_again(allocation, self.wanted_prbs(ledger, now), self._sharing)
+        resized = share_again(allocation, self.wanted_prbs(ledger, now))
         self._note_refusals(resized, ledger, now)
         # A slice is not in `held` while the link is down, or if its cell does not exist.
         changes = [resized.prbs[name] - prbs for name, prbs in held.items()]
@@ -107,7 +106,7 @@ class Resizer:
             self.look_at = min(self.look_at, ready_at)
             return None
         self.pace.spend(now)
-        return replace(resized, position=position(ledger))
+        return replace(resized, position=position(ledger), is_resize=True)
 
     def note_answer(self, now: float, is_accepted: bool) -> None:
         could_keep_up = not self.pace.cannot_keep_up

@@ -34,6 +34,7 @@ async def test_sound_testbed_passes_and_is_left_as_it_was(tmp_path):
     links = ["eNB API", "MME API", "Simbox API", "slice video", "MAC logging", "MAC log", "SSH"]
     assert {findings[link].verdict for link in links} == {"ok"}
     assert "The idle round trip is" in findings["ping"].text
+    assert "ms late, and the API takes" in findings["ticks"].text
 
 
 @pytest.mark.parametrize(("password", "mend"), [(None, "Set `password`."), ("wrong", "com_auth")])

@@ -5,8 +5,9 @@ import pytest
 
 from slicewise.emulator.cell import Cell
 from slicewise.emulator.faults import Faults
+from slicewise.emulator.live.network import Network
 from slicewise.radio.allocation import Window
-from tests.support.emulator import SILENT, SteppedNetwork, slice_of
+from tests.support.emulator import SILENT, SteppedNetwork, scenario_of, slice_of
 
 
 def log_text(network, writer, duration_ms):
@@ -28,7 +29,7 @@ def test_ping_prints_as_iputils_does():
 def test_probes_wait_in_the_queue_as_long_as_the_traffic_does():
     spec = slice_of({"count": 4, "traffic": {"kind": "udp", "rate_bps": 5e6}})
     network = SteppedNetwork(spec)
-    network.cells[1].windows["uplink"] = Window(5, 45)
+    network.cells[1].scheduled = Window(5, 45)
     one_way_ms = np.mean(network.round_trips_ms(2000)) - 15
     assert one_way_ms > 50
     assert one_way_ms == pytest.approx(Cell(spec, 0).play(45, 2).delay_ms, rel=0.4)
@@ -36,13 +37,13 @@ def test_probes_wait_in_the_queue_as_long_as_the_traffic_does():
 
 def test_window_on_the_control_channel_starves_the_uplink():
     network = SteppedNetwork(slice_of({}))
-    network.cells[1].windows["uplink"] = Window(4, 40)
+    network.cells[1].scheduled = Window(4, 40)
     assert network.round_trips_ms(500) == []
 
 
 def test_ue_at_the_floor_stays_attached_and_answers():
     network = SteppedNetwork(slice_of({"count": 2}))
-    network.cells[1].windows["uplink"] = Window(5, 2)
+    network.cells[1].scheduled = Window(5, 2)
     assert network.round_trips_ms(3000)
     assert len(network.connections()) == 2
 
@@ -76,7 +77,7 @@ def test_log_numbers_ues_in_hexadecimal_and_cells_as_its_writer_does(writer, cel
 
 def test_log_reports_the_backlog_of_a_starved_ue():
     network = SteppedNetwork(slice_of({}))
-    network.cells[1].windows["uplink"] = Window(5, 1)
+    network.cells[1].scheduled = Window(5, 1)
     assert "SBSR: lcg=3 b=63 " in log_text(network, "enb", 3000)
 
 
@@ -93,3 +94,12 @@ def test_switches_damage_the_log_and_the_round_trips():
     network.set_faults(Faults(damaged_log=True, negative_values=True))
     assert "\n11:0 [MAC]" in log_text(network, "enb", 100)
     assert max(network.round_trips_ms(200)) < 0
+
+
+@pytest.mark.parametrize(("lag_ms", "effect_ms"), [(None, 30), (90, 90), (0, 0)])
+def test_window_takes_effect_after_the_lag(lag_ms, effect_ms):
+    network = Network(scenario_of(slice_of({"count": 1})).model_copy(update={"lag_ms": lag_ms}), 0)
+    network.play_until(100)
+    network.set_windows(1, {"uplink": Window(5, 10), "downlink": None})
+    sizes = [network.play_until(ms) or network.cells[1].prbs for ms in range(100, 200)]
+    assert sizes == [90] * effect_ms + [10] * (100 - effect_ms)

@@ -90,6 +90,7 @@ async def test_reading_ue_statistics_empties_them_for_every_client(emulator, enb
 
     await asyncio.sleep(0.2)
     await enb.ask("config_set", cells={"1": uplink(0, 40)})  # on PUCCH: nothing more is sent
+    await asyncio.sleep(0.05)  # once the lag is over
     async with connected(emulator.testbed.enb) as other:
         assert (await first_cell(other))["ul_mcs"] == 23
     after = await first_cell(enb)

@@ -29,6 +29,7 @@ from slicewise.sla import Sla
 _USUAL_TICK_S = 0.1
 _LEAST_SHRINK = 0.11  # of the size: a smaller saving is not worth a change
 _OVERSERVED = 1.25  # times the PRBs asked for
+_NEAR_SMALLEST = 1.1
 _REFUSED = 0.97
 _FUTILE_SHARE = 0.8  # of a slot at the largest size
 _HOPELESS_BALANCE = -12
@@ -237,7 +238,7 @@ class Reflex(Resumable[Settings, Reflexes]):
         budget, retreat = state.by_slot.budget, state.by_slot.retreat
         refused = feedback.granted_prbs < _REFUSED * asked_prbs
         budget.record(missed, refused, self.sla.target)
-        state.weights.steer(delay_ms, self.sla, budget)
+        state.weights.steer(delay_ms, self.sla, budget, asked_prbs > _NEAR_SMALLEST * self.prbs[0])
         state.weights.add_costs(slot.costs)
         if not missed:
             retreat.record_met(0, 0)
@@ -247,6 +248,8 @@ class Reflex(Resumable[Settings, Reflexes]):
         overloaded = shows_overload(delay_ms, Terms(self.sla, slot_s)) and not refused
         futile = is_futile or (budget.balance < _HOPELESS_BALANCE and not refused)
         retreat.record_miss(futile=futile, overloaded=overloaded, eased=False)
+        if retreat.is_on:  # the misses that led here say nothing of the cell to come
+            state.weights = Weights()
 
     def _whole_slot_prbs(self) -> int:
         return round_up(round(self.state.peak_prbs), self.prbs)

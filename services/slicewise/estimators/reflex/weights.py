@@ -39,6 +39,8 @@ _PERCENTILE_SLACK = -0.97  # a percentile forgives fewer late packets than a mea
 _FIRST_LEVEL, _LEAST_LEVEL, _MOST_LEVEL = 0.16, -2.5, 4.0
 _CAUTION_PER_MISS = 0.22
 _CAUTION_IN_DEBT = 0.06  # times the square of the debt
+_MOST_SQUARED_DEBT = 6
+_CALM_DELAY, _CALM_SLOTS, _RELIEF_STEP = 0.5, 20, 0.1
 _LEVEL_GAIN = 0.01
 _CAUTION_BY_DELAY, _DELAY_GAIN = 0.49, 0.37
 _USUAL_DELAY, _MOST_DELAY = 0.6, 1.5  # in bounds
@@ -65,15 +67,17 @@ class Weights(State):
     is_searching: bool = True
     delay: float = _USUAL_DELAY
     """Of late, in bounds. One near the bound is a warning that costs no miss."""
+    calm_slots: int = 0
+    relief: float = 0.0
+    """An outage takes long to pay off. Caution that only holds the band is let go meanwhile."""
     tilts: BySignal = Field(default_factory=zeros)
     costs: BySignal = Field(default_factory=zeros)
     """The PRBs that each signal has lately asked for."""
 
     def caution(self, budget: MissBudget, sees_queue: bool) -> float:
-        steered = _CAUTION_PER_MISS * (budget.reserve - budget.balance)
-        steered += _CAUTION_IN_DEBT * min(budget.balance, 0) ** 2
-        steered += _CAUTION_BY_DELAY * (self.delay - _USUAL_DELAY)
-        return self.level + steered + (0 if sees_queue else _GUESSING_CAUTION)
+        caution = self.level + _owed(budget) - min(self.relief, _owed_in_debt(budget))
+        caution += _CAUTION_BY_DELAY * (self.delay - _USUAL_DELAY)
+        return caution + (0 if sees_queue else _GUESSING_CAUTION)
 
     def values(self, sla: Sla, tick_s: float, caution: float, sees_queue: bool) -> Signals:
         slack = math.log(sla.delay_ms / 1000 / tick_s)
@@ -86,15 +90,23 @@ class Weights(State):
         logs[-1] += 0 if sees_queue else _GUESSING_QUEUE
         return Signals(*map(math.exp, logs))
 
-    def steer(self, delay_ms: float, sla: Sla, budget: MissBudget) -> None:
+    def steer(self, delay_ms: float, sla: Sla, budget: MissBudget, can_shrink: bool) -> None:
         """After a measured slot, which the budget has already counted."""
         used = min(delay_ms / sla.delay_ms, _MOST_DELAY)
         self.delay += _DELAY_GAIN * (used - self.delay)
         self.is_searching &= used <= _SEARCH_ENDS_AT
+        self.calm_slots = min(self.calm_slots + 1, _CALM_SLOTS) if used < _CALM_DELAY else 0
+        if self.calm_slots == _CALM_SLOTS:
+            self.relief = min(self.relief + _RELIEF_STEP, _owed_in_debt(budget))
+        elif used > _SEARCH_ENDS_AT:
+            self.relief /= 2
+
         step = _LEVEL_GAIN * (1 - sla.target) * (budget.reserve - budget.balance)
         if self.is_searching:
             step -= _SEARCH_STEP * (1 - used)
-        self.level = min(max(self.level + step, _LEAST_LEVEL), _MOST_LEVEL)
+        # On its smallest size a slice saves nothing more, and would only be unready for a load.
+        if can_shrink or step > 0:
+            self.level = min(max(self.level + step, _LEAST_LEVEL), _MOST_LEVEL)
 
     def add_costs(self, costs: Sequence[float]) -> None:
         pairs = zip(self.costs, costs, strict=True)
@@ -110,6 +122,16 @@ class Weights(State):
             tilt += _TILT_STEP * (need - cost) / (need + cost + _LEAST_SHARE) - _TILT_FADE * tilt
             tilts.append(min(max(tilt, -_MOST_TILT), _MOST_TILT))
         self.tilts = tilts
+
+
+def _owed(budget: MissBudget) -> float:
+    debt = min(max(-budget.balance, 0), _MOST_SQUARED_DEBT)
+    return _CAUTION_PER_MISS * (budget.reserve - budget.balance) + _CAUTION_IN_DEBT * debt**2
+
+
+def _owed_in_debt(budget: MissBudget) -> float:
+    """The part of that which a negative balance adds."""
+    return max(_owed(budget) - _CAUTION_PER_MISS * budget.reserve, 0)
 
 
 def efficiency(caution: float) -> float:

@@ -26,8 +26,9 @@ slices:
         count: 2
         traffic: {kind: video, rate_bps: 1_500_000, scene_spread: 0.15}
         channel: {kind: mobile, speed_kmh: 3, max_distance_m: 400, fading: epa}
+      # These upload recorded clips, as a phone's player would fetch them.
       - <<: *cameras
-        activity: {kind: scheduled, intervals_s: [[0, 12], [36, 64]], repeat_every_s: 70}
+        traffic: {kind: phone, app: streaming}
   voice:
     description: Calls come and go
     sla: {delay_ms: 60, statistic: p90, target: 0.98}
