@@ -31,6 +31,7 @@ from slicewise.scenario.model import BAND_PRBS, PhoneTraffic, Scenario
 SEEDS = range(100, 105)  # tuning keeps to 0 to 99
 FEWER_SEEDS = SEEDS[:3]  # for the runs that take longest
 PAPER_SIZES = [10, 20, 40, 60, 90]
+RATIONED = {"max_resizes_per_s": 2}
 BUDGETS = range(20, BAND_PRBS + 1, 4)
 
 
@@ -145,6 +146,7 @@ def emulator_contest(name: str, seed: int) -> Contest:
         "clairvoyant": Run.of(clairvoyant(scenario, "phones", seed)),
         "`reflex`": emulated(scenario, "reflex", seed),
         "lag of 90 ms": emulated(scenario.model_copy(update={"lag_ms": 90}), "reflex", seed),
+        "2 resizes a second": emulated(scenario.model_copy(update=RATIONED), "reflex", seed),
     }
 
 

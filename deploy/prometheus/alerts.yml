@@ -59,9 +59,9 @@ groups:
       - alert: SlicewiseGrantWithoutEffect
         expr: |
           max by (site, slice) (
-            avg_over_time(slicewise_used_prbs[2m]) > 1.1 * avg_over_time(slicewise_granted_prbs[2m]) + 10
+            avg_over_time(slicewise_used_prbs[2m]) > 1.1 * avg_over_time(slicewise_mean_granted_prbs[2m]) + 10
             or (
-              avg_over_time(slicewise_used_prbs[2m]) < 0.5 * avg_over_time(slicewise_granted_prbs[2m])
+              avg_over_time(slicewise_used_prbs[2m]) < 0.5 * avg_over_time(slicewise_mean_granted_prbs[2m])
               and quantile_over_time(0.5, slicewise_queue_bytes[2m]) > 10000
               and avg_over_time(slicewise_delay_seconds[2m]) > slicewise_delay_bound_seconds
             )

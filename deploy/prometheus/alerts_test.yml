@@ -104,7 +104,7 @@ tests:
     interval: 1m
     input_series:
       - {series: 'slicewise_shadow_mode{site="lab"}', values: 0x10}
-      - {series: 'slicewise_granted_prbs{site="lab", slice="video"}', values: 10x10}
+      - {series: 'slicewise_mean_granted_prbs{site="lab", slice="video"}', values: 10x10}
       - {series: 'slicewise_used_prbs{site="lab", slice="video"}', values: 60x10}
     alert_rule_test:
       - {alertname: SlicewiseGrantWithoutEffect, eval_time: 2m, exp_alerts: []}
@@ -119,7 +119,7 @@ tests:
     interval: 1m
     input_series:
       - {series: 'slicewise_shadow_mode{site="lab"}', values: 0x10}
-      - {series: 'slicewise_granted_prbs{site="lab", slice="video"}', values: 80x10}
+      - {series: 'slicewise_mean_granted_prbs{site="lab", slice="video"}', values: 80x10}
       - {series: 'slicewise_used_prbs{site="lab", slice="video"}', values: 12x10}
       - {series: 'slicewise_queue_bytes{site="lab", slice="video"}', values: 150000x10}
       - {series: 'slicewise_delay_seconds{site="lab", slice="video"}', values: 0.9x10}
@@ -136,17 +136,17 @@ tests:
     interval: 1m
     input_series:
       - {series: 'slicewise_shadow_mode{site="lab"}', values: 0x10}
-      - {series: 'slicewise_granted_prbs{site="lab", slice="overloaded"}', values: 80x10}
+      - {series: 'slicewise_mean_granted_prbs{site="lab", slice="overloaded"}', values: 80x10}
       - {series: 'slicewise_used_prbs{site="lab", slice="overloaded"}', values: 74x10}
       - {series: 'slicewise_queue_bytes{site="lab", slice="overloaded"}', values: 150000x10}
       - {series: 'slicewise_delay_seconds{site="lab", slice="overloaded"}', values: 0.9x10}
       - {series: 'slicewise_delay_bound_seconds{site="lab", slice="overloaded"}', values: 0.05x10}
-      - {series: 'slicewise_granted_prbs{site="lab", slice="light"}', values: 80x10}
+      - {series: 'slicewise_mean_granted_prbs{site="lab", slice="light"}', values: 80x10}
       - {series: 'slicewise_used_prbs{site="lab", slice="light"}', values: 12x10}
       - {series: 'slicewise_queue_bytes{site="lab", slice="light"}', values: 0x10}
       - {series: 'slicewise_delay_seconds{site="lab", slice="light"}', values: 0.06x10}
       - {series: 'slicewise_delay_bound_seconds{site="lab", slice="light"}', values: 0.05x10}
-      - {series: 'slicewise_granted_prbs{site="lab", slice="tiny"}', values: 2x10}
+      - {series: 'slicewise_mean_granted_prbs{site="lab", slice="tiny"}', values: 2x10}
       - {series: 'slicewise_used_prbs{site="lab", slice="tiny"}', values: 11x10}
     alert_rule_test:
       - {alertname: SlicewiseGrantWithoutEffect, eval_time: 6m, exp_alerts: []}
@@ -155,7 +155,7 @@ tests:
     interval: 1m
     input_series:
       - {series: 'slicewise_shadow_mode{site="lab"}', values: 0x10}
-      - {series: 'slicewise_granted_prbs{site="lab", slice="video"}', values: 10 80 10 80 10 80 10 80 10 80 10}
+      - {series: 'slicewise_mean_granted_prbs{site="lab", slice="video"}', values: 10 80 10 80 10 80 10 80 10 80 10}
       - {series: 'slicewise_used_prbs{site="lab", slice="video"}', values: 70 9 70 9 70 9 70 9 70 9 70}
     alert_rule_test:
       - {alertname: SlicewiseGrantWithoutEffect, eval_time: 6m, exp_alerts: []}
@@ -165,7 +165,7 @@ tests:
     interval: 1m
     input_series:
       - {series: 'slicewise_shadow_mode{site="lab"}', values: 1x10}
-      - {series: 'slicewise_granted_prbs{site="lab", slice="video"}', values: 10x10}
+      - {series: 'slicewise_mean_granted_prbs{site="lab", slice="video"}', values: 10x10}
       - {series: 'slicewise_used_prbs{site="lab", slice="video"}', values: 60x10}
     alert_rule_test:
       - {alertname: SlicewiseGrantWithoutEffect, eval_time: 6m, exp_alerts: []}

@@ -60,6 +60,8 @@ def command(
         name = estimator_name or DEFAULT_ESTIMATOR
         estimator = make_estimator(name, first.sla, slot_s=first.slot_s, direction=first.direction)
         slots = replay(runs, estimator)
+    if resized := sum(bool(step.resizes) for run in runs for step in run.steps):
+        warn(f"{resized:,} slots were resized, and teach only the load. Record without tick_s.")
     learned = answers(runs, estimator)
     if as_json:
         summary = {

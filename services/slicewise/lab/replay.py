@@ -43,15 +43,14 @@ def replay(trajectories: Sequence[Trajectory], estimator: Estimator) -> int:
             if step.users is None:
                 continue
             estimator.demand(Observation(step.users, step.mcs, step.queue_bytes, step.offered_bps))
-            # The mean of sizes that followed the bursts says nothing of one size for a whole slot.
-            if step.granted_prbs is not None and not step.resizes:
-                estimator.learn(Feedback(step.granted_prbs, step.delay_ms))
+            if step.granted_prbs is not None:
+                # The delay of sizes that followed the bursts says nothing of one size for a slot.
+                estimator.learn(
+                    Feedback(step.granted_prbs, None if step.resizes else step.delay_ms)
+                )
                 measured += step.delay_ms is not None
     if not measured:
-        raise InputError(
-            "no slot has its users, its delay and one size throughout, so there is nothing to "
-            "learn. Record a trajectory without tick_s."
-        )
+        raise InputError("no slot has its users, grant and delay, so there is nothing to learn.")
     return measured
 
 

@@ -138,10 +138,14 @@ def test_it_shrinks_less_eagerly_than_it_grows():
     estimator = reflex(prbs=range(1, 101))
     BurstyCell(steady=50, burst=0).run(estimator, 30)
     estimator.demand(Observation(5, 20, 0, 50 * PRB_BPS))
-    loads = [50] * 3 + [46, 50, 54]
-    sizes = [estimator.react(Pulse(n / 10, 0, load * PRB_BPS)) for n, load in enumerate(loads, 1)]
-    assert sizes[3:5] == [None, None]
-    assert sizes[5] is not None
+    # Queues that would take so many PRBs to send in a tick.
+    queues = [400, 30, 28, 32, 5]
+    pulses = (
+        Pulse(n / 10, queue * PRB_BPS / 80, 50 * PRB_BPS) for n, queue in enumerate(queues, 1)
+    )
+    _, usual, slightly_less, slightly_more, far_less = map(estimator.react, pulses)
+    assert slightly_less is None
+    assert far_less < usual < slightly_more
 
 
 def test_pulse_that_is_repeated_late_or_empty_changes_nothing():

@@ -27,9 +27,8 @@ from slicewise.radio.allocation import MAX_PRBS, round_up
 from slicewise.sla import Sla
 
 _USUAL_TICK_S = 0.1
-_LEAST_SHRINK = 0.11  # of the size: a smaller saving is not worth a change
+_LEAST_SHRINK = 0.16  # of the size: a smaller saving is not worth a change
 _OVERSERVED = 1.25  # times the PRBs asked for
-_NEAR_SMALLEST = 1.1
 _REFUSED = 0.97
 _FUTILE_SHARE = 0.8  # of a slot at the largest size
 _HOPELESS_BALANCE = -12
@@ -238,7 +237,10 @@ class Reflex(Resumable[Settings, Reflexes]):
         budget, retreat = state.by_slot.budget, state.by_slot.retreat
         refused = feedback.granted_prbs < _REFUSED * asked_prbs
         budget.record(missed, refused, self.sla.target)
-        state.weights.steer(delay_ms, self.sla, budget, asked_prbs > _NEAR_SMALLEST * self.prbs[0])
+        # On its smallest size a slice saves nothing more, and would only be unready for a load.
+        can_shrink = slot.peak_prbs > self.prbs[0]
+        # A quiet slot of bursty traffic says little of the next.
+        state.weights.steer(delay_ms, self.sla, budget, can_shrink / (1 + state.traffic.burstiness))
         state.weights.add_costs(slot.costs)
         if not missed:
             retreat.record_met(0, 0)

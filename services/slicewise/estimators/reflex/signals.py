@@ -4,13 +4,14 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
-_STEADY_S = 2.6
-_BURSTS_S = 150.0
+_STEADY_S = 1.6
+_BURSTS_S = 120.0
 # A burst moves the steady load no faster than this, or PRBs would be held long after it.
-_MOST_RISE, _MOST_RISE_PRBS = 1.6, 2.0
+_MOST_RISE, _MOST_RISE_PRBS = 1.7, 2.0
 _LAG_SHARE = 0.35  # of a tick, for which the former size is taken to be still in force
 _ACCESS_S = 0.02  # what data waits in a cell with room to spare
 _MOST_GUESSED_S = 2.0  # of the largest size's work
+_SLIGHT_PRBS, _MOST_BURSTINESS = 0.5, 3.0
 _HUGE = 1e9  # no load is taken as larger, so that no square overflows
 
 
@@ -44,6 +45,10 @@ class Traffic:
     queue: float = 0.0
     sees_queue: bool = True
     former_prbs: float = 0.0
+
+    @property
+    def burstiness(self) -> float:
+        return min(math.sqrt(self.surge_power) / (self.steady + _SLIGHT_PRBS), _MOST_BURSTINESS)
 
     def take(
         self,

@@ -27,30 +27,30 @@ class _Rule(NamedTuple):
 
 # With a bound of several ticks it is enough to react. With a shorter one, PRBs must stand ready.
 _RULES = (
-    _Rule(-0.44, -0.61, 0.54),  # steady
-    _Rule(-1.33, 0.02, 0.91),  # latest
-    _Rule(-0.27, -0.07, 0.64),  # surge
-    _Rule(-1.70, -2.38, 1.03),  # bursts
-    _Rule(0.87, -0.52, 0.74),  # queue
+    _Rule(-0.49, -0.50, 0.29),  # steady
+    _Rule(-1.31, 0.01, 1.21),  # latest
+    _Rule(-1.30, 0.17, 0.71),  # surge
+    _Rule(-1.96, -2.38, 0.70),  # bursts
+    _Rule(0.71, -0.59, 0.75),  # queue
 )
 _LEAST_SLACK, _MOST_SLACK = -1.5, 2.0
-_PERCENTILE_SLACK = -0.97  # a percentile forgives fewer late packets than a mean
+_PERCENTILE_SLACK = -1.21  # a percentile forgives fewer late packets than a mean
 
-_FIRST_LEVEL, _LEAST_LEVEL, _MOST_LEVEL = 0.16, -2.5, 4.0
+_FIRST_LEVEL, _LEAST_LEVEL, _MOST_LEVEL = 0.32, -2.5, 4.0
 _CAUTION_PER_MISS = 0.22
-_CAUTION_IN_DEBT = 0.06  # times the square of the debt
+_CAUTION_IN_DEBT = 0.04  # times the square of the debt
 _MOST_SQUARED_DEBT = 6
 _CALM_DELAY, _CALM_SLOTS, _RELIEF_STEP = 0.5, 20, 0.1
 _LEVEL_GAIN = 0.01
-_CAUTION_BY_DELAY, _DELAY_GAIN = 0.49, 0.37
+_CAUTION_BY_DELAY, _DELAY_GAIN = 0.90, 0.16
 _USUAL_DELAY, _MOST_DELAY = 0.6, 1.5  # in bounds
-_SEARCH_STEP, _SEARCH_ENDS_AT = 0.20, 0.71  # the latter is a share of the bound
+_SEARCH_STEP, _SEARCH_ENDS_AT = 0.19, 0.87  # the latter is a share of the bound
 
 # A guessed queue lags the true one, and errs with the efficiency.
-_GUESSING_CAUTION, _GUESSING_QUEUE = 0.24, -0.71
-_EFFICIENCY, _EFFICIENCY_BY_CAUTION = -0.36, -0.43
+_GUESSING_CAUTION, _GUESSING_QUEUE = 0.11, -0.98
+_EFFICIENCY, _EFFICIENCY_BY_CAUTION = -0.39, -0.30
 
-_TILT_STEP, _TILT_FADE, _MOST_TILT = 0.24, 0.04, 4.0
+_TILT_STEP, _TILT_FADE, _MOST_TILT = 0.32, 0.05, 4.0
 _COST_GAIN = 0.02
 _LEAST_SHARE = 0.05
 
@@ -90,8 +90,11 @@ class Weights(State):
         logs[-1] += 0 if sees_queue else _GUESSING_QUEUE
         return Signals(*map(math.exp, logs))
 
-    def steer(self, delay_ms: float, sla: Sla, budget: MissBudget, can_shrink: bool) -> None:
-        """After a measured slot, which the budget has already counted."""
+    def steer(self, delay_ms: float, sla: Sla, budget: MissBudget, pace: float) -> None:
+        """After a measured slot, which the budget has already counted.
+
+        `pace` scales the search. At 0 the level does not sink at all.
+        """
         used = min(delay_ms / sla.delay_ms, _MOST_DELAY)
         self.delay += _DELAY_GAIN * (used - self.delay)
         self.is_searching &= used <= _SEARCH_ENDS_AT
@@ -103,9 +106,8 @@ class Weights(State):
 
         step = _LEVEL_GAIN * (1 - sla.target) * (budget.reserve - budget.balance)
         if self.is_searching:
-            step -= _SEARCH_STEP * (1 - used)
-        # On its smallest size a slice saves nothing more, and would only be unready for a load.
-        if can_shrink or step > 0:
+            step -= _SEARCH_STEP * pace * (1 - used)
+        if pace or step > 0:
             self.level = min(max(self.level + step, _LEAST_LEVEL), _MOST_LEVEL)
 
     def add_costs(self, costs: Sequence[float]) -> None:
