@@ -158,3 +158,8 @@ def test_slice_that_names_no_estimator_runs_reflex_where_there_are_ticks():
 def test_tick_must_fit_twice_into_a_slot():
     with pytest.raises(InputError, match="tick_s must be at most half of slot_s, which is 1 s"):
         validate(Site, {"tick_s": 0.6}, "site")
+
+
+def test_rate_of_resizes_must_let_a_slice_grow_in_time():
+    with pytest.raises(InputError, match=r"would starve while it waits\. Raise it to 1,"):
+        validate(Site, {"tick_s": 0.1, "max_resizes_per_s": 0.3}, "site")

@@ -143,7 +143,7 @@ ANOTHER_SLICE = {name: slice_document(n) for n, name in enumerate(("video", "voi
 def test_lean_sizes_do_not_outlast_the_means_to_resize_them(event):
     desk = ticking()
     desk.tell(event)
-    desk.wait(desk.controller.plan.site.deadline_s)
+    desk.wait(0)
     assert desk.prbs["video"] >= 48
 
 
@@ -160,3 +160,21 @@ def test_sizes_that_lapsed_while_the_link_was_down_are_not_sent_again():
     desk.wait(1)
     desk.tell(events.LinkChanged(is_up=True))
     assert desk.prbs == {"video": 48, "voice": 8}
+
+
+def test_growth_that_waits_long_for_its_turn_counts_as_refused():
+    desk = ticking(max_resizes_per_s=1)
+    assert [tick(desk, video=prbs, voice=4)["video"] for prbs in (8, 10, 60, 60)][-1] == 10
+    begin(
+        desk, 2, {"delay_ms": 300, "granted_prbs": 9, "mean_granted_prbs": 9.0}, video=48, voice=8
+    )
+    assert [each.outcome for each in desk.records] == [Outcome.REFUSAL_MISS, Outcome.ESTIMATOR_MISS]
+
+
+def test_slice_that_does_not_react_is_refused_when_a_burst_cuts_into_it():
+    desk = Desk(a_plan(TICKS))
+    desk.tell(a_report(1, "video"), a_report(1, "voice"), a_demand(1, "voice", 60))
+    desk.tell(a_demand(1, "video", 4, whole_slot_prbs=48), events.Wake())
+    begin(desk, 2, {"delay_ms": 300, "granted_prbs": 60, "mean_granted_prbs": 59.6, "resizes": 2})
+    desk.wait(1)
+    assert desk.records[1].outcome == Outcome.REFUSAL_MISS

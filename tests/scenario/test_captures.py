@@ -98,6 +98,11 @@ FORMS = {
     ),
     "CSV with times of day": "Time,Source,Destination,Length\n"
     + "".join(f"2024-05-01 13:07:{at:09.6f},{a},{b},{size}\n" for at, a, b, size in PACKETS),
+    "tshark's fields for IPv4 and IPv6": "Time,ip.src,ip.dst,ipv6.src,ipv6.dst,frame.len\n"
+    + "".join(
+        f"{at},{a},{b},,,{size}\n" if size < 1000 else f"{at},,,{a},{b},{size}\n"
+        for at, a, b, size in PACKETS
+    ),
     "tshark's fields": "frame.time_epoch\tip.src\tip.dst\tip.len\n1700000000.1\t\t\t\n"
     + "".join(f"{1.7e9 + at}\t{a}\t{b}\t{size}\n" for at, a, b, size in PACKETS),
 }
@@ -157,6 +162,10 @@ REFUSALS = [
     (export().replace('"1200"', '"-5"'), {}, "row 4, column 6 .*a size of 1 to"),
     (export().replace('"0.500000"', '""'), {}, "row 4, column 2 .*the time is missing"),
     (DELTAS, {}, "the times do not rise"),
+    (DELTAS.replace("No.", "Row"), {}, "the times do not rise from packet"),
+    (export([PACKETS[0], *[(0.02, *PACKETS[2][1:])] * 20]), {}, "times do not rise"),
+    (export().replace('"0.500000"', '"*REF*"'), {}, "row 4.*Export it again"),
+    (pcap(frames())[:30], {}, "no IP packet. It is cut short"),
 ]
 
 

@@ -1,6 +1,7 @@
 """A bursty uplink and a bursty downlink, in slots so long that only ticks can follow them."""
 
 import csv
+import signal
 import time
 
 import pytest
@@ -83,6 +84,26 @@ def test_slice_is_not_left_lean_when_the_log_goes_silent(system):
     wait_until_lean(system)
     with system.fault("mac_log_off"):
         assert_it_stays_safe(system)
+    wait_until_lean(system)
+
+
+def test_slice_is_not_left_lean_when_redis_hangs(system):
+    wait_until_lean(system)
+    system.redis.process.send_signal(signal.SIGSTOP)
+    try:
+        assert_it_stays_safe(system)
+    finally:
+        system.redis.process.send_signal(signal.SIGCONT)
+
+
+def test_standby_lifts_lean_sizes_when_the_nsm_is_killed_and_resizes_by_way_of_its_successor(
+    system,
+):
+    system.start("nsm standby")
+    wait_until_lean(system)
+    system.kill("nsm")
+    assert_it_stays_safe(system)  # the workers cannot reach the standby
+    system.start("nsm")
     wait_until_lean(system)
 
 

@@ -11,15 +11,16 @@ import os
 import secrets
 import socket
 import time
-from collections.abc import Iterable
+from collections.abc import Awaitable, Iterable
 from typing import Any
 
 from redis.asyncio import Redis
+from redis.exceptions import RedisError
 
 from slicewise.bus.connection import Command
 from slicewise.errors import SlicewiseError
 
-_LEASE_SLOTS = 2
+_LEASE_SLOTS, _LEASE_TICKS = 2, 10
 _SHORTEST_LEASE_S = 1.0
 _WATCH_S = 0.1
 # Shares of the duration. A slot's work, which comes half-way, finds no renewal due.
@@ -59,11 +60,14 @@ def new_token() -> str:
 
 
 class Lease:
-    def __init__(self, redis: Redis, key: str, slot_s: float) -> None:
+    def __init__(self, redis: Redis, key: str, slot_s: float, tick_s: float | None = None) -> None:
+        """With `tick_s`, sizes are lean: a holder that dies or is cut off must be missed soon."""
         self.key = key
         self._redis = redis
         self.token = new_token()
-        self.duration_s = max(_LEASE_SLOTS * slot_s, _SHORTEST_LEASE_S)
+        lasts_s = min(_LEASE_SLOTS * slot_s, _LEASE_TICKS * (tick_s or math.inf))
+        self.duration_s = max(lasts_s, _SHORTEST_LEASE_S)
+        self._patience_s = self.duration_s / 2 if tick_s else None
         self._expires_at = 0.0
         self._commit = redis.register_script(_COMMIT)
 
@@ -79,7 +83,7 @@ class Lease:
     async def acquire(self) -> bool:
         """Take the lease, unless another process holds it."""
         asked_at = time.monotonic()
-        taken = await self._redis.eval(_ACQUIRE, 1, self.key, *self._terms())
+        taken = await self._in_time(self._redis.eval(_ACQUIRE, 1, self.key, *self._terms()))
         self._expires_at = asked_at + self.duration_s if taken else 0.0
         return bool(taken)
 
@@ -107,7 +111,7 @@ class Lease:
         """Run `commands` as one transaction and renew the lease. Returns their replies."""
         words = [word for command in commands for word in (len(command), *command)]
         asked_at = time.monotonic()
-        replies = await self._commit(keys=[self.key], args=[*self._terms(), *words])
+        replies = await self._in_time(self._commit(keys=[self.key], args=[*self._terms(), *words]))
         self._expires_at = asked_at + self.duration_s if replies else 0.0
         if not replies:
             raise LeaseLostError(f"the lease {self.key} is no longer ours")
@@ -116,6 +120,13 @@ class Lease:
     async def release(self) -> None:
         self._expires_at = 0.0
         await self._redis.eval(_RELEASE, 1, self.key, self.token)
+
+    async def _in_time(self, request: Awaitable[Any]) -> Any:
+        try:
+            async with asyncio.timeout(self._patience_s):
+                return await request
+        except TimeoutError:
+            raise RedisError(f"no answer within {self._patience_s:g} s") from None
 
     def _terms(self) -> tuple[str, str]:
         return self.token, str(round(self.duration_s * 1000))

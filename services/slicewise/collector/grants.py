@@ -6,14 +6,15 @@ from slicewise.bus import keys
 from slicewise.bus.connection import Command
 from slicewise.bus.streams import Entry, Inbox, entry_time_s
 from slicewise.config.sites import Site
-from slicewise.control.slots import Held, held_throughout, is_notice, sizes_of
+from slicewise.control.slots import Held, held_throughout, sizes_of
 from slicewise.messages import Grant, Position
 from slicewise.runtime.screening import Screen
 
 
 class GrantWatch:
     def __init__(self, redis: Redis, site: str, screen: Screen) -> None:
-        self.in_force: dict[str, int] = {}
+        # A change that is refused leaves these in force, and a restart leaves no less.
+        self.last_sizes: dict[str, int] = {}
         self._inbox = Inbox(redis, "collector", [keys.grants(site)])
         self._screen = screen
         self._entries: list[Entry] = []
@@ -26,8 +27,7 @@ class GrantWatch:
             self._entries.append(entry)
             if grant := self._screen.read(Grant, entry):
                 self._grants.append((entry_time_s(entry.id) - self._began_at, grant))
-                if not is_notice(grant):
-                    self.in_force = sizes_of(grant)
+                self.last_sizes = sizes_of(grant) or self.last_sizes
 
     def held_throughout(self, slot: Position, site: Site) -> dict[str, Held]:
         return held_throughout(slot, self._grants, site)

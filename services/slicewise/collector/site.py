@@ -106,7 +106,7 @@ class SiteCollector(LeasedLoop):
             pulses = Pulses(format=FORMAT, **position(self._clock)._asdict())
             pulses.elapsed_s = clock.now() - self._measured_at
             for name, so_far in seen.items():
-                granted_prbs = self._grants.in_force.get(name)
+                granted_prbs = self._grants.last_sizes.get(name)
                 pulse = Pulses.Slice(granted_prbs=granted_prbs, **asdict(so_far))
                 pulses.slices[name].CopyFrom(pulse)
             if seen and self._lease.is_held:

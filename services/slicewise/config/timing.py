@@ -1,5 +1,6 @@
 """The two time scales of a site or a scenario."""
 
+import math
 from typing import Annotated, Self
 
 from pydantic import Field, model_validator
@@ -8,6 +9,7 @@ from slicewise.errors import InputError
 from slicewise.files.documents import Strict
 
 SHORTEST_TICK_S = 0.02
+_LONGEST_GAP_TICKS = 10
 
 
 class Timing(Strict):
@@ -23,6 +25,12 @@ class Timing(Strict):
             raise InputError(
                 f"tick_s must be at most half of slot_s, which is {self.slot_s:g} s. "
                 "Shorten it, or remove it to control by the slot."
+            )
+        least_per_s = 1 / (_LONGEST_GAP_TICKS * (self.tick_s or math.inf))
+        if self.max_resizes_per_s < least_per_s:
+            raise InputError(
+                "max_resizes_per_s is so low that a slice would starve while it waits. "
+                f"Raise it to {least_per_s:.3g}, or lengthen tick_s, or remove that."
             )
         return self
 

@@ -104,7 +104,9 @@ def _close_slots(
         if account.HasField("answered_prbs"):
             records[0].demand_prbs = _demand_prbs(account, records[0], slot_s)
     account.ClearField("answered_prbs")
-    account.ClearField("refused_prb_s")
+    if not account.follows_pulses and ended.resizes:  # another slice's burst has cut into it
+        ended.granted_prbs = math.floor(ended.mean_granted_prbs)
+    account.follows_pulses, account.refused_prb_s = False, 0
     account.resizes += ended.resizes
     _judge(account, plan, report, ended, sharing)
     return records
@@ -112,7 +114,7 @@ def _close_slots(
 
 def _demand_prbs(account: Account, record: SlotRecord, slot_s: float) -> int:
     """A slice that was resized asked for what it got, and for what it was refused on the way."""
-    if account.HasField("refused_prb_s") and record.HasField("mean_granted_prbs"):
+    if account.follows_pulses and record.HasField("mean_granted_prbs"):
         return min(record.granted_prbs + math.ceil(account.refused_prb_s / slot_s), MAX_PRBS)
     return account.answered_prbs
 

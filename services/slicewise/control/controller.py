@@ -4,7 +4,7 @@ Whatever the order of the events:
 
 - the sizes applied fit the budgets;
 - a slice that cannot be measured does not get less than it last needed for that reason;
-- a slice keeps a size that counts on pulses only while it can still be resized;
+- a slice keeps a size that counts on pulses only while word of them keeps coming;
 - each slot is counted once, also while the loop is down;
 - a size is given as in force only if the cell holds it, and no limit is set before it is on record.
 """
@@ -24,6 +24,7 @@ from slicewise.multiplexing.multiplexer import Multiplexer
 from slicewise.radio.allocation import CellLink, Window
 
 SAFE_AFTER_SLOTS = 2.5  # with no decision, ours or another process's
+_NO_REPORTS = "no reports are coming"
 
 
 class Role(Enum):
@@ -50,9 +51,8 @@ class Controller:
         self._newly_limited: set[CellLink] = set()  # by the change that awaits its answer
         self._decide_by = now
         self._safe_at = now + SAFE_AFTER_SLOTS * plan.site.slot_s
+        self._safe_because = _NO_REPORTS
         self._resizer = Resizer(plan.site)
-        self._is_interrupted = False  # resizing has stopped, and left lean sizes in force
-        self._has_given_notice = False  # of the change that awaits its answer
 
     @property
     def plan(self) -> SitePlan:
@@ -134,11 +134,14 @@ class Controller:
         if not goes_on:
             self._drop_allocation(self._is_resizing, now)
 
-    def _drop_allocation(self, may_be_lean: bool, safe_by: float) -> None:
+    def _drop_allocation(self, may_be_lean: bool, now: float) -> None:
         self._allocation = None
         self._resizer.forget()
         if may_be_lean:
-            self._is_interrupted, self._safe_at = True, min(self._safe_at, safe_by)
+            self._safe_at, self._safe_because = now, "resizing was interrupted"
+            for account in self.ledger.accounts.values():
+                if account.follows_pulses:  # so that a miss is not put down to its estimator
+                    account.ClearField("answered_prbs")
 
     def _change_role(self, event: events.RoleChange, now: float) -> None:
         if isinstance(event, events.LeaseLost):
@@ -152,7 +155,7 @@ class Controller:
             self._decide_by = now + self.plan.site.deadline_s
             demands = (self.ledger.accounts[name].demand for name in self.plan.slices)
             may_be_lean = any(demand.HasField("whole_slot_prbs") for demand in demands)
-            self._drop_allocation(may_be_lean, self._decide_by)
+            self._drop_allocation(may_be_lean, now)
         elif self.role is Role.ALONE:
             return
         else:
@@ -209,9 +212,8 @@ class Controller:
                 return self._resize(now)
             return [events.Decided(), *self._send(self._decide(now), now)]
         if now >= self._safe_at:
-            cause = "resizing was interrupted" if self._is_interrupted else "no reports are coming"
+            cause = self._safe_because if is_leader else "Redis is away"
             self._put_off_falling_safe(now, 1)
-            cause = cause if is_leader else "Redis is away"
             allocation = decisions.fall_safe(self.ledger, self.plan, cause)
             # Alone, once is enough: a leader that only we cannot see is then left in peace.
             if is_leader or allocation != self._allocation or not self._holds(allocation):
@@ -235,14 +237,16 @@ class Controller:
         return self._send(resized, now) if resized else []
 
     def _put_off_falling_safe(self, now: float, slots: float) -> None:
-        self._safe_at, self._is_interrupted = now + slots * self.plan.site.slot_s, False
+        self._safe_at, self._safe_because = now + slots * self.plan.site.slot_s, _NO_REPORTS
 
     def _holds(self, allocation: Allocation) -> bool:
         return limits.sizes_in_force(self.ledger, self.plan) == allocation.prbs
 
     def _send(self, allocation: Allocation, now: float) -> list[Command]:
-        self._has_given_notice = False
-        self._allocation, ledger, slices = allocation, self.ledger, self.plan.slices
+        self._allocation = (
+            replace(allocation, has_notice=False) if allocation.has_notice else allocation
+        )
+        ledger, slices = self.ledger, self.plan.slices
         if self.plan.site.mode == "shadow":
             sizes = limits.sizes_in_force(ledger, self.plan)
             return self._announce({name: Window(0, prbs) for name, prbs in sizes.items()}, {})
@@ -255,8 +259,8 @@ class Controller:
             if not ledger.is_published or self._holds(allocation):
                 return [apply]
             if self._is_resizing:
-                self._has_given_notice = True
-                return [events.Publish(self._grant(allocation.position, {})), apply]
+                self._allocation = replace(allocation, has_notice=True)
+                return [events.Publish(self._grant(allocation.position, {}, True)), apply]
         self.books.expect(self._newly_limited)
         ledger.has_stopped = False
         self._withdraw_grant()
@@ -271,8 +275,7 @@ class Controller:
 
     def _note_refused(self, refused: events.Refused, now: float) -> list[Command]:
         self._resizer.note_answer(now, is_accepted=False)
-        if self._has_given_notice:
-            self._has_given_notice = False
+        if self._allocation and self._allocation.has_notice:
             self._withdraw_grant()
         self.refusal = refused.cause
         if refused.is_certain:
@@ -303,7 +306,7 @@ class Controller:
             ledger.accounts[name].stale_because = cause
         ledger.has_stopped |= allocation.safe_because == STOPPED
         ledger.is_published |= allocation.position == position(ledger)
-        grant, self._has_given_notice = self._grant(allocation.position, windows), False
+        grant = self._grant(allocation.position, windows, allocation.has_notice)
         grant.safe = allocation.safe_because is not None
         ledger.resizes += allocation.is_resize
         if allocation.is_resize and grant.is_resize:
@@ -321,9 +324,9 @@ class Controller:
         if self.role is Role.LEADER:
             self.books.grants.append(grant)
 
-    def _grant(self, slot: Position, windows: dict[str, Window]) -> Grant:
+    def _grant(self, slot: Position, windows: dict[str, Window], is_resize: bool = False) -> Grant:
         grant = Grant(format=FORMAT, **slot._asdict(), site=self.plan.name)
-        grant.shadow, grant.is_resize = self.plan.site.mode == "shadow", self._has_given_notice
+        grant.shadow, grant.is_resize = self.plan.site.mode == "shadow", is_resize
         for name, window in windows.items():
             grant.windows[name].first_prb, grant.windows[name].prbs = window.first_prb, window.prbs
         return grant

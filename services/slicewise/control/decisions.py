@@ -55,7 +55,8 @@ class Allocation:
     stale_because: dict[str, str]  # empty for a slice whose PRBs answer a current demand
     safe_because: str | None = None  # None for an answer to demands
     contests: tuple[Contest, ...] = ()  # of which that answer is the result
-    is_resize: bool = False
+    is_resize: bool = False  # between decisions
+    has_notice: bool = False  # the collector has been told that it is on its way
 
     @property
     def refused_prbs(self) -> dict[str, int]:

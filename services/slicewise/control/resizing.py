@@ -86,7 +86,7 @@ class Resizer:
     def note_decided(self, allocation: Allocation, ledger: Ledger, now: float) -> None:
         self._was_contended = bool(allocation.refused_prbs)
         for name in self._wishes:
-            ledger.accounts[name].refused_prb_s += 0  # now it is present
+            ledger.accounts[name].follows_pulses = True
         self._note_refusals(allocation, ledger, now)
         self.look_at = self._next_lapse(now)
 
@@ -104,6 +104,10 @@ class Resizer:
         ready_at = self.pace.ready_at(is_growth=max(changes) > 0)
         if now < ready_at:
             self.look_at = min(self.look_at, ready_at)
+            if ready_at > now + self._tick_s:  # so long a wait is a refusal too
+                for name, prbs in held.items():
+                    lacking = max(resized.prbs[name] - prbs, 0)
+                    self._refused_prbs[name] = self._refused_prbs.get(name, 0) + lacking
             return None
         self.pace.spend(now)
         return replace(resized, position=position(ledger), is_resize=True)

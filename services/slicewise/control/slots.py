@@ -78,6 +78,7 @@ def sizes_of(grant: Grant) -> dict[str, int]:
 
 
 def report_held(report: Report, held: Held, site: Site) -> None:
-    report.granted_prbs = round(held.mean_prbs)
+    mean_prbs = round(held.mean_prbs, 4)
+    report.granted_prbs = round(mean_prbs)
     if site.resizing_tick_s:
-        report.mean_granted_prbs, report.resizes = held
+        report.mean_granted_prbs, report.resizes = mean_prbs, held.resizes

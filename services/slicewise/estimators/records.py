@@ -41,7 +41,7 @@ class Pulse:
     elapsed_s: float
     queue_bytes: float | None = None
     offered_bps: float | None = None
-    granted_prbs: int | None = None
+    granted_prbs: float | None = None
 
     def __post_init__(self) -> None:
         _require_amount("elapsed_s", self.elapsed_s)

@@ -1,8 +1,8 @@
 """The settings that every estimator takes. They may arrive over REST, so each has limits."""
 
-from typing import Annotated
+from typing import Annotated, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from slicewise.files.documents import Strict
 from slicewise.radio.allocation import MAX_PRBS, Direction
@@ -33,3 +33,9 @@ class Settings(Strict):
     seed: Annotated[Whole, Field(ge=0, lt=2**128)]
     direction: Direction
     prbs: Annotated[tuple[Size, ...], Field(max_length=MAX_PRBS), AfterValidator(_ascending_sizes)]
+
+    @model_validator(mode="after")
+    def _tick_is_within_a_slot(self) -> Self:
+        if self.tick_s and self.tick_s > self.slot_s:
+            raise ValueError(f"tick_s must be no longer than slot_s, which is {self.slot_s:g} s.")
+        return self

@@ -20,7 +20,9 @@ def open_scenario(
     scenario = read_ue_cfg(Path(source), warn) if is_ue_cfg else load_scenario(source)
     duration_s = scenario.duration_s
     if slot_s is not None:
-        scenario = scenario.with_slots_of(slot_s)
+        had_ticks, scenario = scenario.tick_s, scenario.with_slots_of(slot_s)
+        if had_ticks and not scenario.tick_s:
+            warn(f"slots of {slot_s:g} s are too short for the scenario's ticks, so it has none.")
     whole = slots_in(duration_s, scenario.slot_s)
     if is_ue_cfg and slots and slots > whole:
         raise InputError(f"{source} ends after {whole:,} slots. Lower --slots.")

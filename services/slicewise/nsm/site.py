@@ -42,7 +42,7 @@ class SiteLoop(LeasedLoop):
         instruments: Instruments,
     ) -> None:
         plan = definitions.plans[name]
-        lease = Lease(redis, keys.lease("nsm", name), plan.site.slot_s)
+        lease = Lease(redis, keys.lease("nsm", name), plan.site.slot_s, plan.site.resizing_tick_s)
         super().__init__(f"site {name}", lease, plan.site.slot_s, vitals)
         self.actuator = actuator
         self.archive = Archive(name, actuator.address, redis, lease, definitions)

@@ -5,6 +5,7 @@ from collections import namedtuple
 from dataclasses import dataclass, field
 from statistics import mean
 
+import numpy as np
 import pytest
 
 from slicewise import Feedback, Observation, Pulse, Sla
@@ -166,3 +167,47 @@ def test_it_takes_up_what_headroom_had_learned():
     estimator.carry_over(stored(headroom.checkpoint()))
     seen = Observation(6, 20, 0, 6e6)
     assert estimator.demand(seen) == headroom.demand(seen) < reflex(50).demand(seen)
+
+
+def steady_slots(estimator, pulse, times_s, slots=30):
+    """7.3 Mbit/s that is always met. Returns the sizes of the last slot."""
+    for _ in range(slots):
+        sizes = [estimator.demand(Observation(6, 20, 1200, 7.3e6))]
+        for time_s in times_s:
+            sizes.append(estimator.react(pulse(time_s)) or sizes[-1])
+        estimator.learn(Feedback(mean(sizes), 45.0))
+    return sizes
+
+
+def test_tick_that_is_not_given_is_taken_from_the_pulses():
+    estimator = new("reflex", slot_s=3.5)
+    steady_slots(estimator, lambda at: Pulse(at, 1200, 7.3e6), [n / 2 for n in range(1, 7)])
+    assert estimator.policy()["follows_pulses"]
+
+
+def test_slots_load_is_not_taken_for_a_burst_when_pulses_have_none():
+    sizes = steady_slots(reflex(50), lambda at: Pulse(at, 1200), [n / 10 for n in range(1, 10)])
+    assert sizes[0] < 2 * 7.3e6 / PRB_BPS
+
+
+def test_numpy_numbers_and_a_fractional_size_leave_a_sound_checkpoint():
+    estimator = reflex()
+    estimator.demand(Observation(6, 20, 1200, 7.3e6))
+    estimator.react(Pulse(np.float32(0.1), np.int64(900), np.float32(7e6), 26.4))
+    resumed = reflex()
+    resumed.restore(stored(estimator.checkpoint()))
+    assert resumed.checkpoint() == estimator.checkpoint()
+
+
+def test_whole_slot_size_outlasts_a_lull():
+    estimator = reflex()
+    BurstyCell().run(estimator, 60)
+    BurstyCell(burst=0).run(estimator, 120)
+    assert estimator.reason.whole_slot_prbs >= 44
+
+
+def test_queue_that_is_not_shown_is_inferred_from_a_long_delay():
+    estimator, cell = reflex(), BurstyCell(burst=0, shows=["load"])
+    cell.run(estimator, 40)
+    cell.queue = 100  # of which no pulse has told
+    assert misses(cell.run(estimator, 30)) <= 5

@@ -4,7 +4,7 @@ import asyncio
 import time
 from collections import Counter
 from collections.abc import Mapping
-from contextlib import AsyncExitStack
+from contextlib import AsyncExitStack, suppress
 from dataclasses import replace
 from typing import NoReturn, Self
 
@@ -86,7 +86,10 @@ class AmarisoftMeter(Meter):
 
     async def pulse(self, slices: Mapping[str, Slice]) -> Mapping[str, SoFar]:
         has_downlink = any(each.direction == "downlink" for each in slices.values())
-        totals = await self._surveyor.downlink_totals() if has_downlink else None
+        totals = None
+        with suppress(TimeoutError):  # a slow core must not hold up the uplink's pulses
+            async with asyncio.timeout((self._tick_s or 0) / 2):
+                totals = await self._surveyor.downlink_totals() if has_downlink else None
         log, began, users = self._log.pulse(), self._began, self._delays.probed
         is_in_use = bool(users) or began.users != []
         found = {

@@ -4,6 +4,7 @@ A slot without pulses is left to `headroom`. The two keep one miss budget and on
 channel, so either can take over from the other at any slot.
 """
 
+import math
 from bisect import bisect_left
 from collections.abc import Mapping
 from dataclasses import replace
@@ -28,6 +29,8 @@ from slicewise.sla import Sla
 
 _USUAL_TICK_S = 0.1
 _LEAST_SHRINK = 0.16  # of the size: a smaller saving is not worth a change
+_PEAK_MEMORY_S = 600
+_SHORTEST_TICK_S = 0.001
 _OVERSERVED = 1.25  # times the PRBs asked for
 _REFUSED = 0.97
 _FUTILE_SHARE = 0.8  # of a slot at the largest size
@@ -40,6 +43,8 @@ class Reflexes(State):
     traffic: Traffic = Field(default_factory=Traffic)
     weights: Weights = Field(default_factory=Weights)
     prbs_per_bps: float | None = None
+    seen_tick_s: float = _USUAL_TICK_S
+    """Stands in where no tick is set."""
     peak_prbs: float = 0.0
     """The largest size of late, which is safe for a whole slot."""
     slot: TickedSlot | None = None
@@ -56,7 +61,6 @@ class Reflex(Resumable[Settings, Reflexes]):
     def __init__(self, sla: Sla, settings: Settings) -> None:
         super().__init__(sla, settings)
         self._headroom = Headroom(sla, settings)
-        self._tick_s = settings.tick_s or min(_USUAL_TICK_S, settings.slot_s / 2)
         self._tuned: tuple[Reflexes, bool, Signals, Limits] | None = None
 
     def _initial_state(self) -> Reflexes:
@@ -82,6 +86,8 @@ class Reflex(Resumable[Settings, Reflexes]):
         state, last = self.state, self.state.slot
         reading = state.by_slot.load.read(observation, self.settings.direction)
         self._follow_channel(reading)
+        if last:
+            self._note_peak(last)
         if last and self._was_pulsed(last) and not state.by_slot.retreat.is_on:
             prbs = self._demand_by_tick(last, observation, reading)
         else:
@@ -94,13 +100,18 @@ class Reflex(Resumable[Settings, Reflexes]):
         is_blank = pulse.queue_bytes is None and pulse.offered_bps is None
         if not (slot and state.awaits_feedback) or is_blank or pulse.elapsed_s <= slot.elapsed_s:
             return None
-        former_prbs, interval_s = slot.demand_prbs, pulse.elapsed_s - slot.elapsed_s
         if pulse.elapsed_s > 2 * self.settings.slot_s:  # of some other slot
             return None
+        former_prbs, interval_s = slot.demand_prbs, float(pulse.elapsed_s) - slot.elapsed_s
         slot.pulses += 1
-        slot.offered_bits += min(pulse.offered_bps or 0, _HUGE) * interval_s
-        slot.pass_time(pulse.elapsed_s, self.prbs[-1])
-        slot.in_force_prbs = min(pulse.granted_prbs or former_prbs, MAX_PRBS)
+        slot.pass_time(float(pulse.elapsed_s), self.prbs[-1])
+        if slot.pulses == 1 and not self.settings.tick_s:
+            state.seen_tick_s, self._tuned = max(interval_s, _SHORTEST_TICK_S), None
+        if pulse.offered_bps is not None:
+            slot.offered_bits += float(min(pulse.offered_bps, _HUGE)) * interval_s
+            slot.offered_s += interval_s
+        granted_prbs = former_prbs if pulse.granted_prbs is None else pulse.granted_prbs
+        slot.in_force_prbs = float(min(granted_prbs, MAX_PRBS))
         prbs = self._tick(slot, interval_s, pulse.offered_bps, pulse.queue_bytes)
         if state.by_slot.retreat.is_on:
             return None
@@ -113,7 +124,6 @@ class Reflex(Resumable[Settings, Reflexes]):
         if not (slot and state.awaits_feedback):
             return
         state.awaits_feedback, self._tuned = False, None
-        state.peak_prbs = max(state.peak_prbs * self.sla.target, slot.peak_prbs)
         if not slot.floor_prbs:
             self._learn_from_ticks(slot, feedback)
         elif slot.peak_prbs <= slot.floor_prbs or state.by_slot.retreat.is_on:
@@ -138,9 +148,19 @@ class Reflex(Resumable[Settings, Reflexes]):
         self._headroom.state = self.state.by_slot  # a checkpoint may have replaced it
         return self._headroom
 
+    @property
+    def _tick_s(self) -> float:
+        return self.settings.tick_s or self.state.seen_tick_s
+
     def _was_pulsed(self, slot: TickedSlot) -> bool:
         due = round(self.settings.slot_s / self._tick_s) - 1
         return slot.pulses > 0 and 2 * slot.pulses >= due
+
+    def _note_peak(self, last: TickedSlot) -> None:
+        """It fades over minutes, or without pulses as fast as `headroom` learns."""
+        fading = math.exp(-self.settings.slot_s / _PEAK_MEMORY_S)
+        kept = fading if self._was_pulsed(last) else self.sla.target
+        self.state.peak_prbs = max(self.state.peak_prbs * kept, last.peak_prbs)
 
     def _follow_channel(self, reading: Reading) -> None:
         former, self.state.prbs_per_bps = self.state.prbs_per_bps, reading.expected_prbs_per_bps
@@ -171,7 +191,7 @@ class Reflex(Resumable[Settings, Reflexes]):
             offered_bps = reading.offered_bps
             if offered_bps is not None:
                 offered_bits = offered_bps * self.settings.slot_s - last.offered_bits
-                offered_bps = max(offered_bits, 0) / left_s
+                offered_bps = max(offered_bits, 0) / (self.settings.slot_s - last.offered_s)
             if offered_bps is not None or reading.queue_bytes is not None:
                 slot.demand_prbs = self._tick(slot, left_s, offered_bps, reading.queue_bytes)
         slot.peak_prbs = slot.demand_prbs
@@ -197,8 +217,8 @@ class Reflex(Resumable[Settings, Reflexes]):
         queue_bytes: float | None,
     ) -> int:
         traffic, unit = self.state.traffic, self.state.prbs_per_bps or 0.0
-        load = None if offered_bps is None else offered_bps * unit
-        queue = None if queue_bytes is None else 8 * min(queue_bytes, _HUGE) * unit
+        load = None if offered_bps is None else float(offered_bps) * unit
+        queue = None if queue_bytes is None else 8 * float(min(queue_bytes, _HUGE)) * unit
         traffic.sees_queue = queue is not None
         weights, limits = self._tuning()
         signals = traffic.take(interval_s, load, queue, slot.in_force_prbs, limits)
@@ -240,16 +260,21 @@ class Reflex(Resumable[Settings, Reflexes]):
         # On its smallest size a slice saves nothing more, and would only be unready for a load.
         can_shrink = slot.peak_prbs > self.prbs[0]
         # A quiet slot of bursty traffic says little of the next.
-        state.weights.steer(delay_ms, self.sla, budget, can_shrink / (1 + state.traffic.burstiness))
+        state.weights.steer(
+            float(delay_ms), self.sla, budget, can_shrink / (1 + state.traffic.burstiness)
+        )
         state.weights.add_costs(slot.costs)
         if not missed:
             retreat.record_met(0, 0)
             return
         state.weights.tilt(slot.needs)
         is_futile = slot.at_largest_s > _FUTILE_SHARE * slot.elapsed_s
-        overloaded = shows_overload(delay_ms, Terms(self.sla, slot_s)) and not refused
+        overloaded = shows_overload(delay_ms, Terms(self.sla, slot_s))
+        if overloaded and not state.traffic.sees_queue:  # what is so late has stood in a queue
+            backlog = min(delay_ms / 1000, slot_s) * min(feedback.granted_prbs, MAX_PRBS)
+            state.traffic.queue = max(state.traffic.queue, float(backlog))
         futile = is_futile or (budget.balance < _HOPELESS_BALANCE and not refused)
-        retreat.record_miss(futile=futile, overloaded=overloaded, eased=False)
+        retreat.record_miss(futile=futile, overloaded=overloaded and not refused, eased=False)
         if retreat.is_on:  # the misses that led here say nothing of the cell to come
             state.weights = Weights()
 

@@ -11,11 +11,13 @@ class TickedSlot:
     """Its demand, if it began without counting on pulses. Else 0."""
     demand_prbs: int
     """The latest."""
-    in_force_prbs: int
+    in_force_prbs: float
     peak_prbs: int = 0
     pulses: int = 0
     elapsed_s: float = 0.0
     offered_bits: float = 0.0
+    offered_s: float = 0.0
+    """The time that those bits came in."""
     asked_prb_s: float = 0.0
     at_largest_s: float = 0.0
     costs: BySignal = field(default_factory=zeros)

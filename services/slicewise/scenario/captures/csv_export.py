@@ -1,10 +1,12 @@
 """The packets of Wireshark's CSV export, or of `tshark -T fields` with a header."""
 
 from collections import defaultdict
+from dataclasses import replace
 from itertools import chain, count
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from slicewise.errors import InputError
 from slicewise.files.spreadsheets import Column, Sheet, read_sheet
@@ -18,6 +20,8 @@ _DESTINATION = ("Destination", "ip.dst", "ipv6.dst", "_ws.col.Destination", "_ws
 _LENGTH = ("Length", "frame.len", "ip.len")
 _NUMBER = ("No.", "frame.number")
 _NO_CAPTURE = "Give a pcap or pcapng file, or Wireshark's CSV export of one."
+_IN_SECONDS = "Export it again with times in seconds since the first packet, and no reference."
+_FEW_PACKETS = 10
 _MOST_DISORDER = 0.2  # of the packets; times since the previous packet have far more
 
 
@@ -26,7 +30,9 @@ def read_csv_export(path: Path) -> Packets:
         sheet = read_sheet(path)
     except InputError as error:
         cause = str(error).removeprefix(f"{path}: ")
-        raise InputError(f"{path}: not a pcap or pcapng capture, and as CSV: {cause}") from None
+        raise InputError(
+            f"{path}: not a pcap or pcapng capture, plain or gzipped, and as CSV: {cause}"
+        ) from None
     time, source, destination, length = (
         _column(sheet, names) for names in (_TIME, _SOURCE, _DESTINATION, _LENGTH)
     )
@@ -42,28 +48,46 @@ def read_csv_export(path: Path) -> Packets:
             np.argsort(sheet.numbers(number, missing=[""], whole=True)[rows], kind="stable")
         ]
 
-    times_s = read_times_s(sheet, time, rows)
+    times_s = _times_s(sheet, time, rows)
     sizes_bytes = sheet.numbers(length, missing=[""], whole=True)[rows]
-    for row in rows[~np.isfinite(times_s)][:1]:
-        raise sheet.error(time, row, "the time is missing. Fill it in, or delete the row.")
     for row in rows[~((sizes_bytes >= 1) & (sizes_bytes <= MAX_PACKET_BYTES))][:1]:
         raise sheet.error(length, row, f"should be a size of 1 to {MAX_PACKET_BYTES:,} bytes.")
-    if number and (np.diff(times_s) < 0).sum() > max(_MOST_DISORDER * len(rows), 1):
-        raise InputError(
-            f"{path}: the times do not rise with the packets' numbers. In Wireshark, set the time "
-            "display format to seconds since the first packet, and export again."
-        )
 
     hosts: dict[str, int] = defaultdict(count().__next__)
     ends = [[column.cells[row] for row in rows.tolist()] for column in (source, destination)]
     index = {name: hosts[host_name(name)] for name in dict.fromkeys(chain(*ends))}
     sources, destinations = (np.array([index[name] for name in end], np.int32) for end in ends)
-    return Packets(times_s, sources, destinations, sizes_bytes.astype(np.int32), list(hosts), ())
+    passed_over = len(sheet) - len(rows)
+    doubts = [f"{passed_over:,} rows lack a source or a destination."] * (
+        passed_over > len(sheet) / 5
+    )
+    return Packets(
+        times_s, sources, destinations, sizes_bytes.astype(np.int32), list(hosts), doubts
+    )
+
+
+def _times_s(sheet: Sheet, column: Column, rows: NDArray[np.intp]) -> NDArray[np.float64]:
+    try:
+        times_s = read_times_s(sheet, column, rows)
+    except InputError as error:
+        raise InputError(f"{error} {_IN_SECONDS}") from None
+    for row in rows[~np.isfinite(times_s)][:1]:
+        raise sheet.error(column, row, "the time is missing. Fill it in, or delete the row.")
+    steps_s = np.diff(times_s)
+    is_disordered = (steps_s < 0).sum() > max(_MOST_DISORDER * len(rows), 1)
+    if is_disordered or (len(rows) > _FEW_PACKETS and np.count_nonzero(steps_s) <= 1):
+        raise InputError(
+            f"{sheet.path}: the times do not rise from packet to packet. {_IN_SECONDS}"
+        )
+    return times_s
 
 
 def _column(sheet: Sheet, names: tuple[str, ...]) -> Column:
-    if column := next(filter(None, map(sheet.find, names)), None):
-        return column
+    """Where there are several, as for IPv4 and IPv6, each row has the first that is filled."""
+    if columns := list(filter(None, map(sheet.find, names))):
+        rows = zip(*(column.cells for column in columns), strict=True)
+        return replace(columns[0], cells=[next(filter(None, cells), "") for cells in rows])
     raise InputError(
-        f"{sheet.path}: not a capture, as no column is named {names[0]!r}. {_NO_CAPTURE}"
+        f"{sheet.path}: not a capture, as no column is named {names[0]!r} or {names[1]}. "
+        f"{_NO_CAPTURE}"
     )

@@ -38,7 +38,8 @@ def read_pcap(path: Path) -> Packets | None:
             if not tally.frames % 64 and file.tell() > MAX_FILE_BYTES:  # once it is unpacked
                 raise too_large(path, MAX_FILE_BYTES)
     if not tally.times_s:
-        raise InputError(f"{path}: the capture has no IP packet. {tally.mend()}".rstrip())
+        cause = "It is cut short." if tally.doubts else tally.mend()
+        raise InputError(f"{path}: the capture has no IP packet. {cause}".rstrip())
     return tally.packets()
 
 
