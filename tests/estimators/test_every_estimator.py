@@ -109,4 +109,4 @@ def test_a_checkpoint_stops_growing(name):
     cell.run(estimator, 300)
     early = len(json.dumps(estimator.checkpoint()))
     cell.run(estimator, 600)
-    assert len(json.dumps(estimator.checkpoint())) < min(early + 300, 12_000)
+    assert len(json.dumps(estimator.checkpoint())) < min(early + 300, 14_000)

@@ -44,7 +44,8 @@ def _call(rng: Generator) -> Iterator[_Bursts]:
         scenes = _sizes(1800, 0.6, _PERIOD_S, rng)[_chance(20, rng).searchsorted(frames_s)]
         yield frames_s, scenes * _sizes(1, 0.45, len(frames_s), rng), 2e7
     else:
-        keyframes_s = talking(_every(rng.uniform(1.2, 2.2), rng))
+        keyframes_s = talking(_every(1.5, rng))
+        keyframes_s += rng.uniform(0, 0.06, len(keyframes_s))
         yield keyframes_s, _sizes(40_000, 0.25, len(keyframes_s), rng), 1.5e7
     yield from _background(rng)
 

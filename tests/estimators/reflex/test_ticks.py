@@ -22,6 +22,7 @@ class BurstyCell:
 
     steady: float = 4.0
     burst: float = 40.0  # for three ticks, about every three seconds
+    period: int = 0  # if set, a burst lasts one tick and comes after so many
     lag: float = 0.3
     shows: tuple = ("queue", "load")
     pulses: bool = True
@@ -32,6 +33,7 @@ class BurstyCell:
     load: float = 0.0
     in_force: int = 90
     burst_left: int = 0
+    ticks: int = 0
     dice: random.Random = field(default_factory=lambda: random.Random(1))
 
     def seen(self, load):
@@ -42,7 +44,9 @@ class BurstyCell:
         """Returns the load, and its wait in seconds."""
         prbs = max(min(asked, self.most_prbs), self.least_prbs)
         self.burst_left = max(self.burst_left - 1, 0) or 3 * (self.dice.random() < 1 / 30)
-        load = self.steady + self.burst * bool(self.burst_left)
+        self.ticks += 1
+        is_bursting = self.ticks % self.period == 0 if self.period else self.burst_left
+        load = self.steady + self.burst * bool(is_bursting)
         capacity, before = prbs + self.lag * (self.in_force - prbs), self.queue
         self.queue, self.in_force = min(max(before + (load - capacity) / 10, 0), 300), prbs
         return load, (before + self.queue) / 2
@@ -88,6 +92,14 @@ def test_it_keeps_the_sla_from_the_start_on_far_fewer_prbs_than_control_by_the_s
 
 def test_bound_shorter_than_a_tick_is_kept_by_prbs_that_stand_ready():
     assert misses(BurstyCell().run(reflex(delay_ms=25), 600)) <= 30
+
+
+def test_bursts_that_recur_are_foreseen_and_need_no_prbs_standing_ready():
+    estimator = reflex(delay_ms=25)
+    played = BurstyCell(period=13).run(estimator, 400)
+    assert estimator.policy()["periods_s"][0] in (1.3, 2.6, 3.9, 5.2)
+    assert misses(played) <= 20
+    assert prbs(played[100:]) < 20
 
 
 def test_steady_load_gets_little_more_than_itself():

@@ -28,11 +28,12 @@ from slicewise.radio.allocation import MAX_PRBS, round_up
 from slicewise.sla import Sla
 
 _USUAL_TICK_S = 0.1
-_LEAST_SHRINK = 0.16  # of the size: a smaller saving is not worth a change
+_LEAST_SHRINK = 0.13  # of the size: a smaller saving is not worth a change
 _PEAK_MEMORY_S = 600
 _SHORTEST_TICK_S = 0.001
 _OVERSERVED = 1.25  # times the PRBs asked for
 _REFUSED = 0.97
+_STALLED_SLOTS = 0.45
 _FUTILE_SHARE = 0.8  # of a slot at the largest size
 _HOPELESS_BALANCE = -12
 _HUGE = 1e15
@@ -88,6 +89,7 @@ class Reflex(Resumable[Settings, Reflexes]):
         self._follow_channel(reading)
         if last:
             self._note_peak(last)
+            state.traffic.rhythm.find_periods()
         if last and self._was_pulsed(last) and not state.by_slot.retreat.is_on:
             prbs = self._demand_by_tick(last, observation, reading)
         else:
@@ -140,6 +142,7 @@ class Reflex(Resumable[Settings, Reflexes]):
             "sees_queue": state.traffic.sees_queue,
             "searching": state.weights.is_searching,
             "whole_slot_prbs": self._whole_slot_prbs(),
+            "periods_s": [round(n * self._tick_s, 3) for n, _ in state.traffic.rhythm.periods],
             "weights": weights._asdict(),
         }
 
@@ -271,7 +274,10 @@ class Reflex(Resumable[Settings, Reflexes]):
         is_futile = slot.at_largest_s > _FUTILE_SHARE * slot.elapsed_s
         overloaded = shows_overload(delay_ms, Terms(self.sla, slot_s))
         if overloaded and not state.traffic.sees_queue:  # what is so late has stood in a queue
-            backlog = min(delay_ms / 1000, slot_s) * min(feedback.granted_prbs, MAX_PRBS)
+            late_s = delay_ms / 1000
+            if late_s > _STALLED_SLOTS * slot_s:  # about the longest mean wait that a slot can show
+                late_s = 2 * slot_s
+            backlog = late_s * min(feedback.granted_prbs, MAX_PRBS)
             state.traffic.queue = max(state.traffic.queue, float(backlog))
         futile = is_futile or (budget.balance < _HOPELESS_BALANCE and not refused)
         retreat.record_miss(futile=futile, overloaded=overloaded and not refused, eased=False)

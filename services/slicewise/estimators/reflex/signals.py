@@ -1,14 +1,18 @@
 """The five measures of a slice's traffic of which its size is a weighted sum. All are in PRBs."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
+
+from slicewise.estimators.reflex.rhythm import Rhythm
 
 _STEADY_S = 1.6
 _BURSTS_S = 120.0
 # A burst moves the steady load no faster than this, or PRBs would be held long after it.
-_MOST_RISE, _MOST_RISE_PRBS = 1.7, 2.0
+_MOST_RISE, _MOST_RISE_PRBS = 1.6, 2.0
 _LAG_SHARE = 0.35  # of a tick, for which the former size is taken to be still in force
+_LULL_SHARE = 1.28
+_EARLY_SHARE = 0.36  # of a burst in the tick after this, for a size may take most of one to act
 _ACCESS_S = 0.02  # what data waits in a cell with room to spare
 _MOST_GUESSED_S = 2.0  # of the largest size's work
 _SLIGHT_PRBS, _MOST_BURSTINESS = 0.5, 3.0
@@ -17,13 +21,13 @@ _HUGE = 1e9  # no load is taken as larger, so that no square overflows
 
 class Signals(NamedTuple):
     steady: float
-    """The load of the last seconds, without its bursts."""
+    """The load of the last seconds, without its bursts, and less a lull that is foreseen."""
     latest: float
-    """The load of the last tick."""
-    surge: float
-    """How far that was above the steady load."""
+    """The load of the last tick, less a burst that had been foreseen."""
+    foreseen: float
+    """A burst that is due, by the rhythm of those before."""
     bursts: float
-    """The usual size of a surge: what it takes to meet one before any pulse has shown it."""
+    """The usual size of one that is not: what it takes to meet it before a pulse has shown it."""
     queue: float
     """What would send the queue in one tick."""
 
@@ -45,6 +49,7 @@ class Traffic:
     queue: float = 0.0
     sees_queue: bool = True
     former_prbs: float = 0.0
+    rhythm: Rhythm = field(default_factory=Rhythm)
 
     @property
     def burstiness(self) -> float:
@@ -72,15 +77,23 @@ class Traffic:
             queue = min(max(queue, 0), _MOST_GUESSED_S * limits.largest_prbs)
         self.queue = min(queue, _HUGE)
 
-        surge = max(load - steady, 0) if self.seen_s else 0.0
+        most_prbs = 2 * limits.largest_prbs  # or one burst would set the reserve for minutes
+        swing = min(max(load - steady, -most_prbs), most_prbs) if self.seen_s else 0.0
         calm = min(load, _MOST_RISE * steady + _MOST_RISE_PRBS) if self.seen_s else load
         self.seen_s = seen_s = min(self.seen_s + interval_s, _BURSTS_S + interval_s)
         self.steady = steady + (calm - steady) * interval_s / min(seen_s, _STEADY_S + interval_s)
-        # A surge that no size carries must not set the reserve for minutes.
-        power = min(surge, 2 * limits.largest_prbs) ** 2
-        self.surge_power += (power - self.surge_power) * interval_s / seen_s
-        bursts = math.sqrt(self.surge_power)
-        return Signals(self.steady, load, surge, bursts, self.queue / limits.tick_s)
+
+        rhythm, gain, expected = self.rhythm, interval_s / seen_s, self.rhythm.foresee(1)
+        self.surge_power += (max(swing - expected, 0) ** 2 - self.surge_power) * gain
+        rhythm.add(swing, max(round(interval_s / limits.tick_s), 1), gain)
+        due = rhythm.foresee(1)
+        return Signals(
+            steady=max(self.steady + _LULL_SHARE * min(due, 0), 0),
+            latest=max(load - expected, 0),
+            foreseen=max(due, 0) + _EARLY_SHARE * max(rhythm.foresee(2), 0),
+            bursts=math.sqrt(self.surge_power),
+            queue=self.queue / limits.tick_s,
+        )
 
     def rescale(self, factor: float) -> None:
         """The channel has changed, and every bit takes so many times the PRBs."""

@@ -27,30 +27,30 @@ class _Rule(NamedTuple):
 
 # With a bound of several ticks it is enough to react. With a shorter one, PRBs must stand ready.
 _RULES = (
-    _Rule(-0.49, -0.50, 0.29),  # steady
-    _Rule(-1.31, 0.01, 1.21),  # latest
-    _Rule(-1.30, 0.17, 0.71),  # surge
-    _Rule(-1.96, -2.38, 0.70),  # bursts
-    _Rule(0.71, -0.59, 0.75),  # queue
+    _Rule(-0.60, -0.56, 0.41),  # steady
+    _Rule(-0.96, 0.33, 1.06),  # latest
+    _Rule(0.14, -0.90, 0.69),  # foreseen
+    _Rule(-1.21, -1.99, 0.79),  # bursts
+    _Rule(0.78, -0.34, 0.64),  # queue
 )
 _LEAST_SLACK, _MOST_SLACK = -1.5, 2.0
-_PERCENTILE_SLACK = -1.21  # a percentile forgives fewer late packets than a mean
+_PERCENTILE_SLACK = -1.00  # a percentile forgives fewer late packets than a mean
 
-_FIRST_LEVEL, _LEAST_LEVEL, _MOST_LEVEL = 0.32, -2.5, 4.0
-_CAUTION_PER_MISS = 0.22
+_FIRST_LEVEL, _LEAST_LEVEL, _MOST_LEVEL = 0.24, -2.5, 4.0
+_CAUTION_PER_MISS = 0.24
 _CAUTION_IN_DEBT = 0.04  # times the square of the debt
 _MOST_SQUARED_DEBT = 6
 _CALM_DELAY, _CALM_SLOTS, _RELIEF_STEP = 0.5, 20, 0.1
 _LEVEL_GAIN = 0.01
-_CAUTION_BY_DELAY, _DELAY_GAIN = 0.90, 0.16
+_CAUTION_BY_DELAY, _DELAY_GAIN = 1.07, 0.09
 _USUAL_DELAY, _MOST_DELAY = 0.6, 1.5  # in bounds
-_SEARCH_STEP, _SEARCH_ENDS_AT = 0.19, 0.87  # the latter is a share of the bound
+_SEARCH_STEP, _SEARCH_ENDS_AT = 0.18, 0.86  # the latter is a share of the bound
 
 # A guessed queue lags the true one, and errs with the efficiency.
-_GUESSING_CAUTION, _GUESSING_QUEUE = 0.11, -0.98
-_EFFICIENCY, _EFFICIENCY_BY_CAUTION = -0.39, -0.30
+_GUESSING_CAUTION, _GUESSING_QUEUE = 0.14, -0.28
+_EFFICIENCY, _EFFICIENCY_BY_CAUTION = -0.44, -0.23
 
-_TILT_STEP, _TILT_FADE, _MOST_TILT = 0.32, 0.05, 4.0
+_TILT_STEP, _TILT_FADE, _MOST_TILT = 0.43, 0.05, 4.0
 _COST_GAIN = 0.02
 _LEAST_SHARE = 0.05
 
