@@ -33,25 +33,41 @@ x-service: &service
     test: [CMD, curl, --fail-with-body, --silent, --noproxy, "*", "http://127.0.0.1:8080/ric/v1/health/ready"]
     <<: &checks {interval: 5s, timeout: 3s, start_period: 90s}
 
+x-preparation: &preparation
+  <<: *container
+  image: *image
+  pull_policy: never
+  restart: "no"
+  entrypoint: [python, /setup/prepare.py]
+  command: [/lab, /etc/slicewise, /run/slicewise, /run/grafana]
+  # A lab's private key is readable by its owner alone, whoever that is.
+  user: "0"
+  cap_add: [DAC_OVERRIDE]
+  network_mode: none
+  read_only: true
+  healthcheck: {disable: true}
+
 services:
   # Runs once before the others: makes the secrets that are missing, and copies the configuration.
   setup:
-    <<: *container
-    image: *image
-    pull_policy: never
+    <<: *preparation
     build: .
-    restart: "no"
-    entrypoint: [python, /setup/prepare.py]
-    command: [/lab, /etc/slicewise, /run/slicewise, /run/grafana]
-    # A lab's private key is readable by its owner alone, whoever that is.
-    user: "0"
-    cap_add: [DAC_OVERRIDE]
-    network_mode: none
-    read_only: true
-    healthcheck: {disable: true}
     volumes:
       - ./deploy/compose/prepare.py:/setup/prepare.py:ro
       - ./deploy/compose/emulator:/lab:ro
+      - config:/etc/slicewise
+      - secrets:/run/slicewise
+      - grafana-secret:/run/grafana
+
+  # With `--profile ocudu`, the emulator plays a gNB in place of a Callbox.
+  setup-ocudu:
+    <<: *preparation
+    profiles: [ocudu]
+    depends_on:
+      setup: {condition: service_completed_successfully}
+    volumes:
+      - ./deploy/compose/prepare.py:/setup/prepare.py:ro
+      - ./deploy/compose/ocudu:/lab:ro
       - config:/etc/slicewise
       - secrets:/run/slicewise
       - grafana-secret:/run/grafana
@@ -65,6 +81,7 @@ services:
     volumes: [*secrets, "redis:/data"]
     depends_on: &setup
       setup: {condition: service_completed_successfully}
+      setup-ocudu: {condition: service_completed_successfully, required: false}
     healthcheck:
       test: [CMD-SHELL, "REDISCLI_AUTH=$$(cat /run/slicewise/redis-password) redis-cli -p 6379 ping | grep -q PONG"]
       <<: *checks

@@ -52,6 +52,15 @@ def test_services_close_the_loop_as_compose_starts_them_and_stop_safely(tmp_path
         assert list(stack.volume("nsm-state").glob("demo-*.json"))
 
 
+def test_ocudu_profile_closes_the_loop_on_an_emulated_gnb(tmp_path):
+    with Stack(tmp_path, is_ocudu=True) as stack, httpx.Client(trust_env=False) as nsm:
+        stack.services["bde"]["deploy"]["replicas"] = 1
+        stack.up("collector", "nsm", "bde")
+        url = f"http://127.0.0.1:{stack.ports['nsm-1']}/v1/slices"
+        eventually(lambda: all(each["users"] and each["delay_ms"] for each in nsm.get(url).json()))
+        assert [each["name"] for each in nsm.get(url).json()] == [f"nr-{name}" for name in SLICES]
+
+
 def test_launcher_makes_workers_like_those_of_compose(tmp_path):
     whole = project()
     bde = whole["services"]["bde"]

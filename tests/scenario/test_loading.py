@@ -25,7 +25,7 @@ def test_estimators_accept_the_settings_that_a_builtin_gives_them(name):
     for spec in scenario.slices.values():
         for estimator, settings in spec.compare_settings.items():
             terms = spec.model_copy(update={"estimator": estimator, "settings": settings})
-            made = terms.new_estimator(scenario, scenario.budget_prbs)
+            made = terms.new_estimator(scenario, terms.sizes(scenario.budget_prbs))
             assert list(made.prbs) == settings["prbs"]
 
 

@@ -21,7 +21,7 @@ from slicewise.runtime.ports import free_port
 from tests.support.waiting import eventually
 
 _ADDRESS = re.compile(r"(?<=[/@ ])(emulator|redis|nsm)(?=:\d|$)|0\.0\.0\.0", re.MULTILINE)
-_PORT = re.compile(r"\b(2222|6379|900[012])\b")
+_PORT = re.compile(r"\b(2222|6379|8001|900[012])\b")
 _HTTP_PORT = re.compile(r"(nsm:)?\b8080\b")  # every Slicewise container has its own
 
 _compose_config = cache(compose_config)
@@ -34,8 +34,12 @@ def project(env_file=os.devnull):
 class Stack:
     """A process is named for its service and replica, as in "bde-1"."""
 
-    def __init__(self, folder, binds=None):
+    def __init__(self, folder, binds=None, is_ocudu=False):
         self.services = project()["services"]
+        self._last_setup = "setup-ocudu" if is_ocudu else "setup"
+        if not is_ocudu:  # as Compose does with a dependency whose profile is off
+            for spec in self.services.values():
+                spec.get("depends_on", {}).pop("setup-ocudu", None)
         self.ports = defaultdict(free_port)  # by process, or by the port that it stands for
         self._folder = folder
         self._binds = binds or {}  # other sources for bind mounts, by target
@@ -56,8 +60,9 @@ class Stack:
                 self._await_health(needed)
             for name in self.replicas(service):
                 self._start(name)
-            if service == "setup":
-                assert self._processes.pop("setup-1").wait(60) == 0, self.log("setup-1")
+            if service.startswith("setup"):
+                assert self._processes.pop(f"{service}-1").wait(60) == 0, self.log(f"{service}-1")
+            if service == self._last_setup:
                 self._translate_volumes()
         for service in services:
             self._await_health(service)

@@ -96,11 +96,12 @@ async def connected(endpoint, **options):
         yield BareClient(socket, json.loads(await socket.recv()))
 
 
-def control(enb_url, **fields):
+def control(url, is_gnb=False, **fields):
     """The reply of an emulator in another process to an `emulator` request."""
-    with connect_blocking(enb_url, origin="Test", max_size=None, proxy=None) as socket:
-        socket.recv(timeout=30)
-        socket.send(json.dumps({"message": "emulator", **fields}))
+    with connect_blocking(url, origin="Test", max_size=None, proxy=None) as socket:
+        if not is_gnb:
+            socket.recv(timeout=30)
+        socket.send(json.dumps({"cmd" if is_gnb else "message": "emulator", **fields}))
         reply = json.loads(socket.recv(timeout=30))
     assert "error" not in reply, reply["error"]
     return reply

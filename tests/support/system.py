@@ -4,13 +4,18 @@ import signal
 import time
 from contextlib import contextmanager
 from functools import partial
-from itertools import pairwise
+from itertools import count, pairwise
+
+import yaml
 
 from slicewise.bus import keys
 from slicewise.bus.streams import PAYLOAD
+from slicewise.config.loading import load_config
 from slicewise.control.checkpoints import inherit
 from slicewise.control.learner import Learner
 from slicewise.demo.setup import SITE, write_config
+from slicewise.drivers.ocudu.ratios import prbs_of
+from slicewise.emulator.servers.gnb_metrics import FIRST_RNTI
 from slicewise.messages import Checkpoint, Clock, Report, SlotRecord, decode, position
 from slicewise.runtime.ports import free_port
 from tests.support.emulator import control, scenario_of, slice_of
@@ -20,14 +25,36 @@ from tests.support.waiting import eventually
 
 SLICES = ("cell1", "cell2")
 PING_INTERVAL = "SLICEWISE_SITES__DEMO__TESTBED__PING__INTERVAL_S"
+GNB_PRBS = 106
 RECOVERY_S = 15  # until a whole slot is on record, which takes about 3 s on a quiet machine
 
 _SCENARIO = scenario_of(slice_of({"count": 3}), slice_of({"count": 1}))
 
 
+def on_a_gnb(config_file, scenario, unlisted=()):
+    """The same site and slices in one cell. The `unlisted` slices have no RNTIs."""
+    document = yaml.safe_load(config_file.read_text())
+    site, rntis = document["sites"][SITE], count(FIRST_RNTI)
+    del site["uplink"], site["downlink"]
+    gnb = {"url": site["testbed"]["enb"]["url"], "prbs": GNB_PRBS, "scs_khz": 15}
+    site |= {"driver": "ocudu", "testbed": {"gnb": gnb, "ssh": site["testbed"]["ssh"]}}
+    for name, each in document["slices"].items():
+        cell_id, ues = each.pop("cell_id"), range(len(scenario.slices[name].each_ue))
+        each["addresses"] = [f"127.45.{cell_id}.{ue + 2}" for ue in ues]
+        own_rntis = [next(rntis) for _ in ues]
+        each["rntis"] = [] if name in unlisted else own_rntis
+    config_file.write_text(yaml.safe_dump(document, sort_keys=False))
+    return config_file, load_config(config_file, {})
+
+
 class System(Services):
-    def __init__(self, folder, redis, variables=None, scenario=_SCENARIO):
-        super().__init__(*write_config(folder, scenario, free_port(), redis.port), variables)
+    def __init__(self, folder, redis, variables=None, scenario=_SCENARIO, gnb=None):
+        """`gnb` holds the options of `on_a_gnb`. Without it, the site is Amarisoft's."""
+        config_file, config = write_config(folder, scenario, free_port(), redis.port)
+        self.is_gnb = gnb is not None
+        if self.is_gnb:
+            config_file, config = on_a_gnb(config_file, scenario, **gnb)
+        super().__init__(config_file, config, variables)
         self.redis = redis
         self.plan = self.config.plans()[SITE]
 
@@ -38,7 +65,8 @@ class System(Services):
         return self.http.get(f"/v1/slices/{slice_name}").json()
 
     def emulator(self, **request):
-        return control(self.plan.site.testbed.enb.url, **request)
+        testbed = self.plan.site.testbed
+        return control((testbed.gnb or testbed.enb).url, self.is_gnb, **request)
 
     def prbs_in_force(self):
         """By slice, as the emulator has them."""
@@ -99,7 +127,17 @@ class System(Services):
         finally:
             self.emulator(faults={name: False})
 
+    def assert_ratios_always_fit(self):
+        percents = {}
+        for change in self.emulator()["journal"]:
+            (member,) = change["policies"]["rRMPolicyMemberList"]
+            percents[member["sd"]] = change["policies"]["min_prb_policy_ratio"]
+            assert sum(prbs_of(each, GNB_PRBS) for each in percents.values()) <= GNB_PRBS, change
+
     def assert_windows_always_fit(self):
+        if self.is_gnb:
+            self.assert_ratios_always_fit()
+            return
         band = self.plan.site.band("uplink")
         in_force = {}
         for change in self.emulator()["journal"]:
@@ -137,13 +175,13 @@ class System(Services):
 
 
 @contextmanager
-def running_system(folder, workers=None, scenario=_SCENARIO, **variables):
+def running_system(folder, workers=None, scenario=_SCENARIO, gnb=None, **variables):
     """With its loop whole. By default each slice has a worker of its own."""
     variables = {PING_INTERVAL: "0.1", **variables}  # probes are half of a system's CPU time
     workers = workers or [f"bde {name}" for name in scenario.slices]
     with (
         RedisServer(folder / "redis") as redis,
-        System(folder, redis, variables, scenario) as system,
+        System(folder, redis, variables, scenario, gnb) as system,
     ):
         system.start("emulator", "nsm", "collector", *workers)
         system.wait_for_recovery(within_s=90)

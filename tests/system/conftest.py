@@ -4,9 +4,14 @@ from tests.support.system import running_system
 
 
 @pytest.fixture(scope="module")
-def shared_system(tmp_path_factory):
+def gnb():
+    return None
+
+
+@pytest.fixture(scope="module")
+def shared_system(tmp_path_factory, gnb):
     """One for a whole module, as starting it takes longer than most faults do."""
-    with running_system(tmp_path_factory.mktemp("system")) as system:
+    with running_system(tmp_path_factory.mktemp("system"), gnb=gnb) as system:
         yield system
 
 

@@ -12,7 +12,7 @@ from rich.text import Text
 from slicewise.cli.options import DEFAULT_CONFIG, ConfigFile
 from slicewise.config.loading import load_config
 from slicewise.config.model import Config
-from slicewise.drivers.findings import Finding
+from slicewise.drivers.findings import Finding, Requests
 from slicewise.errors import TestbedError
 
 _STYLES = {"ok": "green", "warn": "yellow", "fail": "bold red"}
@@ -24,16 +24,20 @@ def command(
         bool,
         typer.Option("--enable-mac-log", help="Switch MAC logging on, if it is off."),
     ] = False,
+    prove_limits: Annotated[
+        bool,
+        typer.Option("--prove-limits", help="Cut each slice of a gNB to its floor for a moment."),
+    ] = False,
 ) -> None:
     """Check each link to the testbed, and say how to mend what fails. Changes nothing unasked."""
     # The findings say all that the links would log.
     structlog.configure(logger_factory=structlog.ReturnLoggerFactory())
-    findings = asyncio.run(_examine(load_config(config_file), enable_mac_log))
+    findings = asyncio.run(_examine(load_config(config_file), enable_mac_log, prove_limits))
     if failed := [each.subject for each in findings if each.verdict == "fail"]:
         raise TestbedError(f"not ready. Mend what failed: {', '.join(failed)}.")
 
 
-async def _examine(config: Config, enable_mac_log: bool) -> list[Finding]:
+async def _examine(config: Config, enable_mac_log: bool, prove_limits: bool) -> list[Finding]:
     from slicewise.doctor import services
     from slicewise.drivers.catalog import check_testbed
 
@@ -42,7 +46,8 @@ async def _examine(config: Config, enable_mac_log: bool) -> list[Finding]:
     for name, plan in plans.items():
         console.print(f"Site {name}, in {plan.site.mode} mode", style="bold")
         findings += [_show(console, finding) for finding in services.check_mode(plan)]
-        async for finding in check_testbed(plan, enable_mac_log):
+        in_force = await services.limits_at_rest(config, plan) if prove_limits else None
+        async for finding in check_testbed(plan, Requests(enable_mac_log, prove_limits, in_force)):
             findings.append(_show(console, finding))
     console.print("Services", style="bold")
     of_services += [await services.check_token(config), services.check_state_folder(config)]

@@ -29,7 +29,12 @@ def command(
     config = load_config(config_file)
     testbeds = {
         name: EmulatedTestbed(
-            load_scenario(site.scenario), site.testbed, seed, listen_host=config.host
+            load_scenario(site.scenario),
+            site.testbed,
+            seed,
+            listen_host=config.host,
+            plmn=site.plmn,
+            slices=config.plans()[name].slices,
         )
         for name, site in config.sites.items()
         if site.scenario

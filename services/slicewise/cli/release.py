@@ -15,6 +15,7 @@ from slicewise.config.model import Config
 from slicewise.drivers.catalog import new_actuator
 from slicewise.errors import SlicewiseError
 from slicewise.nsm.release import release
+from slicewise.radio.allocation import describe_limited
 
 
 def command(
@@ -43,7 +44,7 @@ async def _release_sites(config: Config, every_cell: bool) -> list[str]:
             except SlicewiseError as error:
                 failures.append(f"site {name} was not released: {error}")
             else:
-                lifted = ", ".join(f"the {way} of cell {cell}" for cell, way in sorted(links))
+                lifted = ", ".join(map(describe_limited, sorted(links, key=str)))
                 print(f"Site {name}: " + (f"lifted {lifted}." if links else "no limit was set."))
                 if not is_on_record:
                     failures.append(

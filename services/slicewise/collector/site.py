@@ -2,7 +2,7 @@
 
 import asyncio
 import time
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import asdict
 
 import structlog
@@ -16,6 +16,7 @@ from slicewise.bus.stored import read_clock, store
 from slicewise.bus.streams import append
 from slicewise.collector.grants import GrantWatch
 from slicewise.config.slices import Slice
+from slicewise.control.leaks import LeakWatch
 from slicewise.control.slots import Held, next_slot, report_held
 from slicewise.drivers.base import Measurement, Meter
 from slicewise.messages import FORMAT, Clock, Pulses, Report, position, terms_of
@@ -56,6 +57,7 @@ class SiteCollector(LeasedLoop):
         self._grants = GrantWatch(self._redis, self._name, self._screen)
         self._slices: dict[str, Slice] = {}  # as the slot began, if we saw it begin
         self._measured_at = 0.0
+        self._leaks: dict[str, LeakWatch] = defaultdict(LeakWatch)
 
     async def turn(self) -> str | None:
         ended, upcoming = self._clock, next_slot(self._clock, self._site.slot_s, clock.now())
@@ -82,6 +84,8 @@ class SiteCollector(LeasedLoop):
             for name, each in judged.items()
         ]
         await self._publish(reports)
+        for name in self._slices.keys() - slices:
+            self._leaks.pop(name, None)
         self._slices = slices
         blind = (
             f"slice {r.slice} is running blind: {r.blind_because}"
@@ -125,6 +129,8 @@ class SiteCollector(LeasedLoop):
         return f"testbed links are down: {', '.join(down)}" if down else None
 
     def _report(self, name: str, each: Slice, measured: Measurement, held: Held | None) -> Report:
+        figures = asdict(measured)
+        least_used_prbs = figures.pop("least_used_prbs")
         report = Report(
             format=FORMAT,
             **position(self._clock)._asdict(),
@@ -132,12 +138,14 @@ class SiteCollector(LeasedLoop):
             slice=name,
             time=time.time(),
             terms=terms_of(each.sla),
-            **asdict(measured),
+            **figures,
         )
         began = self._slices.get(name)
-        if began is None or began.link != each.link:  # we did not see the slot that ends here
-            report.ClearField("delay_ms")
+        if began is None or (began.link, began.direction) != (each.link, each.direction):
+            report.ClearField("delay_ms")  # we did not see the slot that ends here
             report.blind_because = report.blind_because or "measuring has only just begun"
+        elif leak := self._leaks[name].check(held.mean_prbs if held else None, least_used_prbs):
+            report.blind_because = leak
         elif held:
             report_held(report, held, self._site)
         return report

@@ -10,6 +10,7 @@ from pydantic import Field, SecretStr, ValidationInfo, field_validator, model_va
 from slicewise.config.plan import SitePlan
 from slicewise.config.sites import Site
 from slicewise.config.slices import Name, Slice
+from slicewise.drivers.rules import rules_of
 from slicewise.errors import InputError
 from slicewise.files.documents import Strict
 
@@ -49,6 +50,17 @@ class Config(Strict):
         if url and not url.get_secret_value().startswith(("redis://", "rediss://", "unix://")):
             raise InputError("should look like redis://127.0.0.1:6379/0.")
         return url or None
+
+    @field_validator("sites")
+    @classmethod
+    def _suit_their_drivers(cls, sites: dict[str, Site]) -> dict[str, Site]:
+        completed = {}
+        for name, site in sites.items():
+            try:
+                completed[name] = rules_of(site).complete(site)
+            except InputError as error:
+                raise InputError(f"{name}.{error}") from None
+        return completed
 
     @field_validator("slices")
     @classmethod

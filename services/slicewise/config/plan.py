@@ -3,15 +3,22 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 from slicewise.config.sites import Site
 from slicewise.config.slices import Slice
-from slicewise.drivers.amarisoft import rules
+from slicewise.drivers.rules import rules_of
 from slicewise.errors import InputError
 from slicewise.estimators.base import Estimator
-from slicewise.radio.allocation import Direction, is_valid_size
+from slicewise.radio.allocation import Direction
 
 DIRECTIONS: tuple[Direction, ...] = ("uplink", "downlink")
+
+
+class Pool(NamedTuple):
+    directions: tuple[Direction, ...]
+    budget_prbs: int
+    slices: dict[str, Slice]
 
 
 @dataclass(frozen=True)
@@ -23,7 +30,16 @@ class SitePlan:
     slices: Mapping[str, Slice]
 
     def going(self, direction: Direction) -> dict[str, Slice]:
-        return {name: each for name, each in self.slices.items() if each.direction == direction}
+        return self._going_any((direction,))
+
+    @cached_property
+    def pools(self) -> list[Pool]:
+        """Each budget that has slices."""
+        pools = (
+            Pool(ways, self.site.band(ways[0]).prbs, self._going_any(ways))
+            for ways in rules_of(self.site).SHARING
+        )
+        return [pool for pool in pools if pool.slices]
 
     def budget_prbs(self, name: str) -> int:
         """The budget that the named slice shares."""
@@ -34,7 +50,7 @@ class SitePlan:
         return self._sizes[name]
 
     def new_estimator(self, name: str) -> Estimator:
-        return self.slices[name].new_estimator(self.site, self.budget_prbs(name), self.site.rat)
+        return self.slices[name].new_estimator(self.site, self.sizes(name))
 
     def least_prbs(self, name: str) -> int:
         """The named slice's floor, or its reservation if that is more."""
@@ -53,13 +69,9 @@ class SitePlan:
         """Raise InputError, with the key and the mend, unless the slices can share the site."""
         for name, each in self.slices.items():
             self._check_slice(name, each)
-        rules.check_slices(self.slices)
-        for direction in DIRECTIONS:
-            needs = {
-                name: each.safe_prbs or self.least_prbs(name)
-                for name, each in self.going(direction).items()
-            }
-            budget = self.site.band(direction).prbs
+        rules_of(self.site).check_slices(self.slices)
+        for (direction, *_), budget, slices in self.pools:
+            needs = {name: each.safe_prbs or self.least_prbs(name) for name, each in slices.items()}
             if sum(needs.values()) > budget:
                 parts = ", ".join(f"{name} {prbs}" for name, prbs in needs.items())
                 raise InputError(
@@ -70,23 +82,27 @@ class SitePlan:
 
     @cached_property
     def _sizes(self) -> dict[str, tuple[int, ...]]:
-        rat = self.site.rat
-        return {name: each.sizes(self.budget_prbs(name), rat) for name, each in self.slices.items()}
+        sizes = {way: rules_of(self.site).sizes(self.site, way) for way in DIRECTIONS}
+        return {name: each.usable(sizes[each.direction]) for name, each in self.slices.items()}
+
+    def _going_any(self, directions: tuple[Direction, ...]) -> dict[str, Slice]:
+        return {name: each for name, each in self.slices.items() if each.direction in directions}
 
     def _check_slice(self, name: str, each: Slice) -> None:
-        sizes = self.sizes(name)
+        rules, sizes = rules_of(self.site), self.sizes(name)
+        try:
+            rules.check_slice(self.site, each)
+        except InputError as error:
+            raise InputError(f"slices.{name}.{error}") from None
         if not sizes:
             raise InputError(
                 f"slices.{name}.floor_prbs: no valid size lies between {each.floor_prbs} and the "
                 f"budget of {self.budget_prbs(name)}. Lower the floor."
             )
         for key, prbs in (("safe_prbs", each.safe_prbs), ("reserved_prbs", each.reserved_prbs)):
-            if prbs and not is_valid_size(prbs, each.direction, self.site.rat):
+            if prbs and (cause := rules.why_invalid(self.site, each.direction, prbs)):
                 nearest = min(sizes, key=lambda size: abs(size - prbs))
-                raise InputError(
-                    f"slices.{name}.{key}: an LTE uplink size must be 2^a·3^b·5^c, and {prbs} "
-                    f"is not. Use {nearest}."
-                )
+                raise InputError(f"slices.{name}.{key}: {cause}. Use {nearest}.")
         least = self.least_prbs(name)
         if each.safe_prbs is not None and each.safe_prbs < least:
             raise InputError(

@@ -14,11 +14,13 @@ from slicewise.radio.allocation import MAX_PRBS, Direction, Rat, Window
 class Band(Strict):
     """The part of one direction's carrier that the slices share."""
 
-    first_prb: Annotated[int, Field(ge=0, lt=MAX_PRBS)]
+    first_prb: Annotated[int, Field(ge=0, lt=MAX_PRBS)] = 0
     budget_prbs: Prbs
 
 
 class Site(Timing):
+    driver: Literal["amarisoft", "ocudu"] = "amarisoft"
+    """`ocudu` is also for the gNB of srsRAN Project."""
     mode: Literal["control", "shadow"] = "control"
     """In shadow mode Slicewise measures, learns and publishes demands, and applies nothing."""
     rat: Rat = "lte"

@@ -1,20 +1,23 @@
 """What defines a slice, in the configuration file, the REST API and a scenario alike."""
 
 import re
+from collections.abc import Iterable, Sequence
+from ipaddress import IPv4Address, IPv6Address
 from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, Field, JsonValue, StringConstraints
+from pydantic import AfterValidator, Field, IPvAnyAddress, JsonValue, StringConstraints
 
 from slicewise.config.timing import Timing
 from slicewise.errors import InputError
 from slicewise.estimators.base import Estimator
 from slicewise.estimators.catalog import DEFAULT_ESTIMATOR, DEFAULT_WITH_TICKS, make_estimator
 from slicewise.files.documents import Strict
-from slicewise.radio.allocation import MAX_PRBS, CellLink, Direction, Rat, valid_sizes
+from slicewise.radio.allocation import MAX_PRBS, CellLink, Direction, Limited
 from slicewise.sla import Sla
 
 # A name goes into Redis keys, URLs, metric labels and container names unescaped.
 NAME_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9_-]{0,47}$"
+_NO_SD = "FFFFFF"
 
 
 def _require_name(text: str) -> str:
@@ -25,6 +28,15 @@ def _require_name(text: str) -> str:
     return text
 
 
+def _require_host(address: IPv4Address | IPv6Address) -> IPv4Address | IPv6Address:
+    # A scope is free text, and the address goes on a command line.
+    if address.is_multicast or address.is_unspecified or getattr(address, "scope_id", None):
+        raise InputError("should be the address of one UE, such as 10.45.1.2.")
+    return address
+
+
+HostAddress = Annotated[IPvAnyAddress, AfterValidator(_require_host)]
+Rnti = Annotated[int, Field(ge=1, le=0xFFEF)]
 Name = Annotated[str, AfterValidator(_require_name)]
 Prbs = Annotated[int, Field(ge=1, le=MAX_PRBS)]
 
@@ -51,19 +63,12 @@ class SliceTerms(Strict):
             return self
         return self.model_copy(update={"estimator": DEFAULT_WITH_TICKS})
 
-    def sizes(self, budget_prbs: int, rat: Rat = "lte") -> tuple[int, ...]:
-        """The grants that the slice may get, ascending."""
-        return tuple(
-            prbs
-            for prbs in valid_sizes(budget_prbs, self.direction, rat)
-            if prbs >= self.floor_prbs
-        )
+    def usable(self, sizes: Iterable[int]) -> tuple[int, ...]:
+        """Of a base station's sizes, the grants that the slice may get."""
+        return tuple(prbs for prbs in sizes if prbs >= self.floor_prbs)
 
-    def new_estimator(
-        self, timing: Timing, budget_prbs: int, rat: Rat = "lte", seed: int = 0
-    ) -> Estimator:
+    def new_estimator(self, timing: Timing, sizes: Sequence[int], seed: int = 0) -> Estimator:
         """The slice's estimator, with nothing learned. Raises InputError for a bad setting."""
-        sizes = self.sizes(budget_prbs, rat)
         taken = self.settings.keys() & {"name", "sla", "slot_s", "tick_s", "direction"}
         if taken:
             raise InputError(f"{min(taken)!r} is not an estimator setting. Remove it.")
@@ -86,16 +91,29 @@ class Snssai(Strict):
     sd: Annotated[str, StringConstraints(pattern=r"^[0-9A-Fa-f]{6}$", to_upper=True)] | None = None
     """Slice differentiator, six hexadecimal digits."""
 
+    def __str__(self) -> str:
+        return str(self.sst) if self.sd in (None, _NO_SD) else f"{self.sst}-{self.sd}"
+
 
 class Slice(SliceTerms):
-    """A slice of a live site. On Amarisoft it is one direction of one cell."""
+    """A slice of a live site. Which of the keys that place it are needed depends on the driver."""
 
     site: Name
-    cell_id: Annotated[int, Field(ge=0, le=65535)]
+    cell_id: Annotated[int, Field(ge=0, le=65535)] | None = None
+    """On Amarisoft a slice is one direction of one cell."""
     safe_prbs: Prbs | None = None
     """Held when no demand is to be had. Slices without it share what is left, by their needs."""
     snssai: Snssai = Snssai()
+    addresses: Annotated[tuple[HostAddress, ...], Field(max_length=256)] = ()
+    """Of its UEs, to be pinged, where the base station does not tell them."""
+    rntis: Annotated[tuple[Rnti, ...], Field(max_length=1024)] = ()
+    """Of its UEs, where the base station does not say which slice a UE is in."""
 
     @property
-    def link(self) -> CellLink:
+    def link(self) -> Limited:
+        return str(self.snssai) if self.cell_id is None else self.cell_link
+
+    @property
+    def cell_link(self) -> CellLink:
+        assert self.cell_id is not None
         return self.cell_id, self.direction

@@ -1,4 +1,4 @@
-"""How to reach a site's Amarisoft testbed."""
+"""How to reach a site's testbed."""
 
 from pathlib import Path
 from typing import Annotated, Literal, Self
@@ -8,6 +8,7 @@ from pydantic import Field, SecretStr, field_validator, model_validator
 
 from slicewise.errors import InputError
 from slicewise.files.documents import Strict
+from slicewise.radio.allocation import MAX_PRBS
 
 LogWriter = Literal["enb", "simbox"]
 
@@ -33,6 +34,18 @@ class Endpoint(Strict):
         if "@" in parts.netloc:
             raise InputError("is logged, so it may hold no password. Use the `password` key.")
         return url
+
+
+class Gnb(Endpoint):
+    """The remote control of an OCUDU or srsRAN gNB."""
+
+    url: str = "ws://127.0.0.1:8001"
+    prbs: Annotated[int, Field(ge=1, le=MAX_PRBS)]
+    """The cell's band. The gNB does not tell it."""
+    scs_khz: Literal[15, 30, 60, 120] = 30
+    """The subcarrier spacing, or any wider one. It bounds what a PRB can carry."""
+    allow_sst_0: bool = False
+    """Lets a slice have SST 0, which is the signalling. Only for the gNB's test mode."""
 
 
 class Ssh(Strict):
@@ -79,7 +92,7 @@ class Ping(Strict):
 
 
 class Testbed(Strict):
-    """A Callbox, and perhaps a UE Simbox."""
+    """A Callbox and perhaps a UE Simbox, or else a gNB."""
 
     __test__ = False  # pytest would collect it by its name
 
@@ -88,6 +101,7 @@ class Testbed(Strict):
     simbox: Endpoint | None = None
     simbox_cells: tuple[Annotated[int, Field(ge=0, le=65535)], ...] = ()
     """The ids of the Simbox's cells, in its order, where PCIs cannot tell. By default 1, 2, …"""
+    gnb: Gnb | None = None
     ssh: Ssh | None = None
     mac_log: MacLog = MacLog()
     ping: Ping = Ping()

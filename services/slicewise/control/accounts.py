@@ -11,6 +11,7 @@ from slicewise.messages import (
     Ledger,
     Report,
     SlotRecord,
+    can_be_answered,
     measured,
     position,
     sla_of,
@@ -49,7 +50,7 @@ def take_report(
 def blindness(account: Account) -> str:
     """Why the slice's latest report is not a whole measurement, or nothing if it is."""
     report = account.report
-    is_empty = account.HasField("report") and not report.HasField("users")
+    is_empty = account.HasField("report") and not can_be_answered(report)
     return report.blind_because or ("nothing was measured" if is_empty else "")
 
 

@@ -9,7 +9,7 @@ from slicewise.control.accounts import count_under
 from slicewise.control.events import Store
 from slicewise.control.safe_shares import last_needed_prbs
 from slicewise.messages import FORMAT, Grant, Ledger, SlotRecord, position
-from slicewise.radio.allocation import CellLink
+from slicewise.radio.allocation import Limited
 from slicewise.sla import Outcome
 
 STOPPED = "the NSM has stopped"
@@ -63,7 +63,7 @@ class Books:
         self.confirmed_revision = self.confirmed_revision or 0
         self.grants = []
 
-    def expect(self, links: Set[CellLink]) -> None:
+    def expect(self, links: Set[Limited]) -> None:
         """Note links that may come under a limit."""
         self.unrecorded_links |= links - limits.limited_links(self.ledger)
         limits.expect(self.ledger, links)

@@ -21,7 +21,7 @@ from slicewise.control.resizing import Resizer
 from slicewise.control.slots import disorder
 from slicewise.messages import FORMAT, Demand, Grant, Ledger, Position, Release, Report, position
 from slicewise.multiplexing.multiplexer import Multiplexer
-from slicewise.radio.allocation import CellLink, Window
+from slicewise.radio.allocation import Limited, Window
 
 SAFE_AFTER_SLOTS = 2.5  # with no decision, ours or another process's
 _NO_REPORTS = "no reports are coming"
@@ -48,7 +48,7 @@ class Controller:
         self.refusal: str | None = None  # of the latest change
         self._sharing = sharing
         self._allocation: Allocation | None = None  # the latest, in this role and for this plan
-        self._newly_limited: set[CellLink] = set()  # by the change that awaits its answer
+        self._newly_limited: set[Limited] = set()  # by the change that awaits its answer
         self._decide_by = now
         self._safe_at = now + SAFE_AFTER_SLOTS * plan.site.slot_s
         self._safe_because = _NO_REPORTS

@@ -4,9 +4,9 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Protocol
 
-from slicewise.config.plan import DIRECTIONS, SitePlan
+from slicewise.config.plan import SitePlan
 from slicewise.control.safe_shares import safe_shares
-from slicewise.messages import Account, Ledger, Position, measured, position
+from slicewise.messages import Account, Ledger, Position, can_be_answered, measured, position
 from slicewise.multiplexing.levelling import level
 from slicewise.multiplexing.multiplexer import Claim
 
@@ -74,7 +74,7 @@ def is_answered(ledger: Ledger, plan: SitePlan) -> bool:
     current = position(ledger)
     return all(
         position(account.report) == current
-        and (position(account.demand) == current or not account.report.HasField("users"))
+        and (position(account.demand) == current or not can_be_answered(account.report))
         for account in map(ledger.accounts.__getitem__, plan.slices)
     )
 
@@ -91,17 +91,16 @@ def decide(
     safe = safe_shares(ledger, plan, falling_back) if falling_back else {}
     grants: dict[str, int] = {}
     contests = []
-    for direction in DIRECTIONS:
-        if names := plan.going(direction):
-            claims = [_claim(ledger, plan, n, wanted.get(n, asked[n]), safe) for n in names]
-            deficits = {name: ledger.accounts[name].deficit for name in names}
-            contests.append(Contest(plan.site.band(direction).prbs, claims, deficits))
-            policy = sharing(plan.site.band(direction).prbs, dict(deficits))
-            grants |= policy.decide(claims)  # which moves the deficits
-            for claim in claims:
-                account = ledger.accounts[claim.name]
-                account.deficit = policy.deficits.get(claim.name, 0.0)
-                account.was_refused = grants[claim.name] < claim.wanted_prbs
+    for _, budget_prbs, names in plan.pools:
+        claims = [_claim(ledger, plan, name, wanted.get(name, asked[name]), safe) for name in names]
+        deficits = {name: ledger.accounts[name].deficit for name in names}
+        contests.append(Contest(budget_prbs, claims, deficits))
+        policy = sharing(budget_prbs, dict(deficits))
+        grants |= policy.decide(claims)  # which moves the deficits
+        for claim in claims:
+            account = ledger.accounts[claim.name]
+            account.deficit = policy.deficits.get(claim.name, 0.0)
+            account.was_refused = grants[claim.name] < claim.wanted_prbs
     allocation = Allocation(position(ledger), grants, causes, contests=tuple(contests))
     allocation = share_again(allocation, wanted)
     ledger.contended_slots += bool(allocation.refused_prbs)
@@ -139,7 +138,7 @@ def _ask(ledger: Ledger, plan: SitePlan, name: str) -> tuple[int | None, str]:
     """The PRBs for a whole slot, or None for the safe share, and why that is no current demand."""
     account = ledger.accounts[name]
     report, demand = account.report, account.demand
-    if position(report) == position(ledger) and not report.HasField("users"):
+    if position(report) == position(ledger) and not can_be_answered(report):
         return None, "its users are not known" + HOLDS_SAFE_SHARE
     if position(demand) != position(ledger):
         age = ledger.slot - demand.slot
@@ -154,7 +153,7 @@ def _ask(ledger: Ledger, plan: SitePlan, name: str) -> tuple[int | None, str]:
         return account.needed_prbs, "the slice keeps what it needed when it was last measured"
     if not report.blind_because:
         account.needed_prbs = prbs
-    if report.users and report.HasField("delay_ms"):
+    if (report.users or report.load_unseen_because) and report.HasField("delay_ms"):
         gain = _USUAL_GAIN if account.usual_prbs else 1
         account.usual_prbs += gain * (prbs - account.usual_prbs)
     return prbs, ""

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from slicewise.config.plan import SitePlan
 from slicewise.config.slices import Slice
 from slicewise.messages import Demand, Grant, Ledger, Release, Report, SlotRecord
-from slicewise.radio.allocation import CellLink, Window
+from slicewise.radio.allocation import Limited, Window
 
 
 class Wake:
@@ -43,7 +43,7 @@ class RedisLost:
 class Spared:
     """Another process has written the spare record. It may have set these limits, or lifted any."""
 
-    links: Set[CellLink]
+    links: Set[Limited]
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,7 +59,7 @@ class Apply:
 
     slices: Mapping[str, Slice]
     prbs: Mapping[str, int]
-    limited: Set[CellLink]
+    limited: Set[Limited]
 
 
 @dataclass(frozen=True, slots=True)

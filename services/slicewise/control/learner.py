@@ -18,6 +18,7 @@ from slicewise.messages import (
     Position,
     Pulses,
     Report,
+    can_be_answered,
     mean_granted_prbs,
     measured,
     position,
@@ -76,7 +77,7 @@ class Learner:
         if follows and is_our_statistic and granted_prbs is not None:
             self._estimator.learn(Feedback(granted_prbs, measured(report, "delay_ms")))
             self.slots_learned += 1
-        if not report.HasField("users"):
+        if not can_be_answered(report):
             return None
         demand = self._answer(report)
         self._observed = True
@@ -124,7 +125,8 @@ class Learner:
     def _answer(self, report: Report) -> Demand:
         prbs = self._estimator.demand(
             Observation(
-                users=report.users,
+                # With none to be seen, the slice is one user of unknown load.
+                users=report.users if report.HasField("users") else 1,
                 mcs=measured(report, "mcs"),
                 queue_bytes=measured(report, "queue_bytes"),
                 offered_bps=measured(report, "offered_bps"),

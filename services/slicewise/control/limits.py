@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 
 from slicewise.config.plan import SitePlan
 from slicewise.messages import Ledger
-from slicewise.radio.allocation import CellLink, Window
+from slicewise.radio.allocation import Limited, Window, describe_limited
 
 _LEFT_OVER = (
     "a window from control mode may still be in force, so nothing is learned. "
@@ -12,11 +12,11 @@ _LEFT_OVER = (
 )
 
 
-def limited_links(ledger: Ledger) -> set[CellLink]:
+def limited_links(ledger: Ledger) -> set[Limited]:
     return set(map(_link, ledger.limited))
 
 
-def limit_on(link: CellLink, limits: Iterable[Ledger.CellLink]) -> Ledger.CellLink | None:
+def limit_on(link: Limited, limits: Iterable[Ledger.CellLink]) -> Ledger.CellLink | None:
     return next((limit for limit in limits if _link(limit) == link), None)
 
 
@@ -46,7 +46,7 @@ def describe(ledger: Ledger, plan: SitePlan) -> str:
     """Each limit that may be left, in words."""
     names = {each.link: f"slice {name}" for name, each in plan.slices.items()}
     return ", ".join(
-        f"{names.get(_link(limit), 'no slice')} on the {_link(limit)[1]} of cell {limit.cell_id} "
+        f"{names.get(_link(limit), 'no slice')} on {describe_limited(_link(limit))} "
         + (f"({limit.prbs} PRBs when last set)" if limit.prbs else "(size not known)")
         for limit in ledger.limited
     )
@@ -57,17 +57,17 @@ def doubt(ledger: Ledger) -> None:
         limit.is_sure = False
 
 
-def expect(ledger: Ledger, links: Iterable[CellLink]) -> None:
-    ledger.limited.extend(map(_limit, sorted(set(links) - limited_links(ledger))))
+def expect(ledger: Ledger, links: Iterable[Limited]) -> None:
+    ledger.limited.extend(map(_limit, sorted(set(links) - limited_links(ledger), key=str)))
 
 
-def forget(ledger: Ledger, links: Iterable[CellLink]) -> None:
+def forget(ledger: Ledger, links: Iterable[Limited]) -> None:
     for link in links:
         if limit := limit_on(link, ledger.limited):
             ledger.limited.remove(limit)
 
 
-def note_set(ledger: Ledger, windows: Mapping[CellLink, Window]) -> None:
+def note_set(ledger: Ledger, windows: Mapping[Limited, Window]) -> None:
     """The base station has accepted these windows, and lifted every other."""
     del ledger.limited[:], ledger.released[:]
     ledger.limited.extend(_limit(link, window) for link, window in windows.items())
@@ -78,12 +78,15 @@ def note_released(ledger: Ledger) -> None:
     del ledger.limited[:]
 
 
-def _link(limit: Ledger.CellLink) -> CellLink:
-    return limit.cell_id, "downlink" if limit.downlink else "uplink"
+def _link(limit: Ledger.CellLink) -> Limited:
+    return limit.snssai or (limit.cell_id, "downlink" if limit.downlink else "uplink")
 
 
-def _limit(link: CellLink, window: Window | None = None) -> Ledger.CellLink:
-    limit = Ledger.CellLink(cell_id=link[0], downlink=link[1] == "downlink")
+def _limit(link: Limited, window: Window | None = None) -> Ledger.CellLink:
+    if isinstance(link, str):
+        limit = Ledger.CellLink(snssai=link)
+    else:
+        limit = Ledger.CellLink(cell_id=link[0], downlink=link[1] == "downlink")
     if window:
         limit.prbs, limit.first_prb, limit.is_sure = window.prbs, window.first_prb, True
     return limit

@@ -12,7 +12,7 @@ from slicewise.config.timing import Timing
 from slicewise.control import accounts
 from slicewise.control.decisions import Allocation, share_again
 from slicewise.control.pace import Pace
-from slicewise.messages import Demand, Ledger, Position, position
+from slicewise.messages import Demand, Ledger, Position, can_be_answered, position
 
 RENEW_AFTER_TICKS = 3
 LAPSE_AFTER_TICKS = 8  # one renewal may be lost
@@ -68,7 +68,7 @@ class Resizer:
             for name, wish in self._wishes.items()
             if name in plan.slices
             and position(ledger.accounts[name].demand) == position(ledger)
-            and ledger.accounts[name].report.HasField("users")
+            and can_be_answered(ledger.accounts[name].report)
         }
 
     def wanted_prbs(self, ledger: Ledger, now: float) -> dict[str, int]:

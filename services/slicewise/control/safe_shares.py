@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from statistics import fmean
 
-from slicewise.config.plan import DIRECTIONS, SitePlan
+from slicewise.config.plan import SitePlan
 from slicewise.messages import Account, Ledger
 from slicewise.radio.allocation import round_down, round_up
 
@@ -15,8 +15,7 @@ def safe_shares(ledger: Ledger, plan: SitePlan, falling_back: Collection[str]) -
     has lately needed. If the needs do not fit, the largest are cut to one level.
     """
     shares: dict[str, int] = {}
-    for direction in DIRECTIONS:
-        slices, budget = plan.going(direction), plan.site.band(direction).prbs
+    for _, budget, slices in plan.pools:
         stated = {
             name: each.safe_prbs
             for name, each in slices.items()

@@ -2,18 +2,23 @@
 
 import os
 from collections.abc import AsyncIterator
+from contextlib import suppress
 from typing import Any
 
 import aiohttp
 from redis.asyncio import Redis
 from redis.exceptions import ResponseError
 
+from slicewise.bus import keys
 from slicewise.bus.connection import connect
 from slicewise.bus.definitions import Definitions
+from slicewise.bus.stored import fetch
 from slicewise.config.model import Config
 from slicewise.config.plan import SitePlan
+from slicewise.control.limits import limit_on
 from slicewise.drivers.findings import LISTEN_S, Finding
 from slicewise.errors import InputError, SlicewiseError
+from slicewise.messages import Ledger, decode
 
 
 async def check_redis(config: Config) -> tuple[list[Finding], dict[str, SitePlan]]:
@@ -28,6 +33,20 @@ async def check_redis(config: Config) -> tuple[list[Finding], dict[str, SitePlan
         return [Finding("fail" if config.redis_url else "warn", "Redis", text)], config.plans()
     findings = [Finding("ok", "Redis", "It answers."), *durability, *_check_slices(definitions)]
     return findings, definitions.plans
+
+
+async def limits_at_rest(config: Config, plan: SitePlan) -> dict[str, int] | None:
+    """Each slice's limit on record. None if an NSM may change them, or Redis cannot tell."""
+    if config.redis_url is None:
+        return {}
+    with suppress(SlicewiseError):
+        async with connect(config) as redis:
+            data = await fetch(redis, keys.ledger(plan.name))
+            ledger = Ledger() if data is None else decode(Ledger, data)
+            if ledger.is_shadow or not await redis.exists(keys.lease("nsm", plan.name)):
+                held = {n: limit_on(each.link, ledger.limited) for n, each in plan.slices.items()}
+                return {name: limit.prbs for name, limit in held.items() if limit}
+    return None
 
 
 def check_mode(plan: SitePlan) -> list[Finding]:

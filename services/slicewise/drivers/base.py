@@ -11,7 +11,7 @@ from typing import Protocol
 
 from slicewise.config.slices import Slice
 from slicewise.control.events import Accepted, Apply
-from slicewise.radio.allocation import CellLink
+from slicewise.radio.allocation import Limited
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,6 +25,8 @@ class Measurement:
     used_prbs: float | None = None
     delay_ms: float | None = None  # the worst UE's statistic
     blind_because: str = ""  # why the users or their delay are not known in full
+    load_unseen_because: str = ""  # why this slice never has more than a delay
+    least_used_prbs: float | None = None  # no fewer can have carried its bits
 
 
 @dataclass(frozen=True, slots=True)
@@ -66,8 +68,8 @@ class Actuator(AbstractAsyncContextManager["Actuator", None], Protocol):
     async def apply(self, change: Apply) -> Accepted:
         """Make the whole change at once, and tell what was really set."""
 
-    async def lift(self, links: Set[CellLink] | None) -> Set[CellLink]:
-        """Wait for the link, and lift these limits, or all. Returns those that were lifted."""
+    async def lift(self, links: Set[Limited], and_all: bool = False) -> Set[Limited]:
+        """Wait for the link, and lift these limits `and_all` that it can list. Returns them."""
 
     def misfit(self, each: Slice) -> str | None:
         """Why the base station has no room for this slice, as far as is known."""

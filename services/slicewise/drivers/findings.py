@@ -3,7 +3,7 @@
 import asyncio
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Literal
 
@@ -21,18 +21,26 @@ class Finding:
     text: str  # what was seen and, unless all is well, the mend
 
 
-def judge_tick(seen: str, lag_s: float, timing: Timing) -> Finding:
+@dataclass(frozen=True, slots=True)
+class Requests:
+    """What `doctor` has been asked to change."""
+
+    enable_mac_log: bool = False
+    prove_limits: bool = False
+    in_force: Mapping[str, int] | None = None  # each slice's limit, if it is known and at rest
+
+
+def judge_tick(seen: str, lag_s: float, timing: Timing, mend: str) -> Finding:
     """A resize must have had its effect by the time that the next pulse is taken."""
     shortest_s = next((tick_s for tick_s in _TICKS_S if tick_s >= lag_s), math.inf)
     if shortest_s > timing.slot_s / 2:
         text = f"{seen} That is too late for ticks in slots of {timing.slot_s:g} s."
-        mend = " Remove tick_s, or read the log through the API."
-        return (
-            Finding("warn", "ticks", text + mend) if timing.tick_s else Finding("ok", "ticks", text)
-        )
+        if timing.tick_s:
+            return Finding("warn", "ticks", f"{text} Remove tick_s, or {mend}.")
+        return Finding("ok", "ticks", text)
     text = f"{seen} The shortest sound tick_s is {shortest_s:g}."
     if timing.tick_s and timing.tick_s < lag_s:
-        return Finding("warn", "ticks", f"{text} Raise it from {timing.tick_s:g}.")
+        return Finding("warn", "ticks", f"{text} Raise it from {timing.tick_s:g}, or {mend}.")
     return Finding("ok", "ticks", text)
 
 

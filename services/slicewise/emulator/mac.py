@@ -11,7 +11,7 @@ from slicewise.emulator import kernel
 from slicewise.emulator.kernel import BUFFER_PACKETS, CHANNEL_STEP_MS, Records
 from slicewise.emulator.timeline import Switch, Timeline
 from slicewise.errors import InputError
-from slicewise.radio.allocation import Direction
+from slicewise.radio.allocation import MAX_PRBS, Direction
 from slicewise.radio.tables import transport_block_bits
 from slicewise.scenario.chance import Draw, generator
 from slicewise.scenario.model import BAND_PRBS, SliceScenario
@@ -45,9 +45,11 @@ class Airtime(NamedTuple):
 
 @cache
 def _room_by_mcs(direction: Direction, prbs: int) -> NDArray[np.int64]:
-    if not 0 <= prbs <= BAND_PRBS:
-        raise InputError(f"an emulated cell has 0 to {BAND_PRBS} PRBs to give, not {prbs}.")
-    return np.maximum(transport_block_bits(direction)[:, prbs] // 8 - kernel.PDU_HEADER_BYTES, 0)
+    if not 0 <= prbs <= MAX_PRBS:
+        raise InputError(f"an emulated cell has 0 to {MAX_PRBS} PRBs to give, not {prbs}.")
+    tabled_prbs = min(prbs, BAND_PRBS)  # a gNB's wider carriers go on in proportion
+    bits = transport_block_bits(direction)[:, tabled_prbs] * prbs // max(tabled_prbs, 1)
+    return np.maximum(bits // 8 - kernel.PDU_HEADER_BYTES, 0)
 
 
 class Mac:

@@ -1,6 +1,7 @@
-"""A Callbox and a Simbox that play a scenario in real time, for ever."""
+"""A Callbox and a Simbox, or else a gNB, that play a scenario in real time, for ever."""
 
 import asyncio
+from collections.abc import Mapping
 from contextlib import AsyncExitStack
 from dataclasses import asdict
 from functools import partial
@@ -10,6 +11,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, Field
 
+from slicewise.config.slices import Slice
 from slicewise.config.testbed import Ssh, Testbed
 from slicewise.emulator.faults import Faults
 from slicewise.emulator.live.log_file import LogFile
@@ -17,6 +19,7 @@ from slicewise.emulator.live.network import Network
 from slicewise.emulator.mac import compile_kernel
 from slicewise.emulator.servers.api import Api, Message, Request
 from slicewise.emulator.servers.enb import Enb
+from slicewise.emulator.servers.gnb import Gnb, cell_ids
 from slicewise.emulator.servers.listening import serving_api, serving_ssh
 from slicewise.emulator.servers.mme import Mme
 from slicewise.emulator.servers.simbox import Simbox
@@ -31,7 +34,8 @@ _TICK_S = 0.025  # how late a ping's line or a log's may be written
 class _Control(Strict):
     """The `emulator` request."""
 
-    message: str
+    message: str = ""
+    cmd: str = ""
     message_id: Any = None
     faults: dict[str, Any] = {}
     for_s: Annotated[float, Field(gt=0)] | None = None
@@ -53,18 +57,42 @@ class EmulatedTestbed:
         seed: int = 0,
         *,
         listen_host: str | None = None,
+        plmn: str = "00101",
+        slices: Mapping[str, Slice] | None = None,
     ) -> None:
+        """A gNB's slices have the S-NSSAIs of their namesakes in `slices`."""
         self.testbed = testbed
         self._listen_host = listen_host
-        self._network = network = Network(scenario, seed)
-        self._enb = Enb(network, testbed.enb.password)
-        self._simbox = Simbox(network, testbed.simbox.password if testbed.simbox else None)
-        mme = Mme(network, testbed.mme.password if testbed.mme else None)
-        self._apis: dict[str, Api] = {"enb": self._enb, "mme": mme, "simbox": self._simbox}
+        self._network = network = Network(scenario, seed, has_logs=testbed.gnb is None)
         self._ssh = SshHost(network, testbed.mac_log)
-        self._enb.handlers["emulator"] = self._control
-        for name, api in self._apis.items():
-            api.handlers["quit"] = partial(self._quit, name)
+        self._station: Enb | Gnb
+        self._apis: Mapping[str, Api | Gnb]
+        if testbed.gnb:
+            self._station = Gnb(network, testbed.gnb.prbs, plmn, cell_ids(scenario, slices or {}))
+            self._station.handlers["emulator"] = self._control
+            self._station.handlers["quit"] = lambda _: self._quit("enb")
+            self._apis = {"gnb": self._station}
+        else:
+            self._apis = self._amarisoft_apis()
+
+    def _amarisoft_apis(self) -> dict[str, Api]:
+        async def control(request: Request) -> Message:
+            return self._control(request.body)
+
+        async def quit_program(name: str, _: Request) -> Message:
+            return self._quit(name)
+
+        testbed, network = self.testbed, self._network
+        self._station = Enb(network, testbed.enb.password)
+        self._station.handlers["emulator"] = control
+        apis: dict[str, Api] = {
+            "enb": self._station,
+            "mme": Mme(network, testbed.mme.password if testbed.mme else None),
+            "simbox": Simbox(network, testbed.simbox.password if testbed.simbox else None),
+        }
+        for name, api in apis.items():
+            api.handlers["quit"] = partial(quit_program, name)
+        return apis
 
     async def __aenter__(self) -> Self:
         # Before listening: UEs that are listed while time stands still would seem to send nothing.
@@ -105,7 +133,7 @@ class EmulatedTestbed:
     @property
     def journal(self) -> list[Message]:
         """The latest accepted changes of windows: `received_at`, `client` and `cells`."""
-        return list(self._enb.journal)
+        return list(self._station.journal)
 
     @property
     def pings_running(self) -> int:
@@ -117,16 +145,16 @@ class EmulatedTestbed:
         if faults.enb_down != self.faults.enb_down:
             self.restart_enb()
         self._network.set_faults(faults)
-        parts: dict[str, Api | SshHost] = {**self._apis, "ssh": self._ssh}
+        parts: dict[str, Api | Gnb | SshHost] = {**self._apis, "ssh": self._ssh}
         for name, part in parts.items():
-            is_cut_off = part is self._simbox and faults.simbox_cut_off
-            part.is_down = is_cut_off or getattr(faults, f"{name}_down")
+            is_cut_off = name == "simbox" and faults.simbox_cut_off
+            part.is_down = is_cut_off or getattr(faults, f"{name}_down".replace("gnb", "enb"))
             if part.is_down:
                 part.drop_links()
         if faults.hang:
-            self._enb.answering.clear()
+            self._station.answering.clear()
         else:
-            self._enb.answering.set()
+            self._station.answering.set()
 
     def drop_links(self) -> None:
         """Cut every WebSocket without a goodbye."""
@@ -139,14 +167,16 @@ class EmulatedTestbed:
 
     def restart_enb(self) -> None:
         """The eNB cuts its links, loses its windows, and gives its UEs new ids."""
-        self._enb.restart()
+        self._station.restart()
 
     def _open_log_file(self) -> None:
         settings = self.testbed.mac_log
         # Over SSH the path is one on the emulated host, so nothing is written on this one.
         if settings.source == "file" and settings.path:
             file = LogFile(Path(settings.path).expanduser(), settings.writer, self._network.version)
-            (self._enb if settings.writer == "enb" else self._simbox).logs.file = file
+            writer = self._apis[settings.writer]
+            assert isinstance(writer, Enb | Simbox)
+            writer.logs.file = file
             self._network.logs[settings.writer].followers.append(file.write)
 
     async def _listen(self, stack: AsyncExitStack) -> None:
@@ -173,16 +203,18 @@ class EmulatedTestbed:
         self.testbed = self.testbed.model_copy(update=reached)
 
     async def _play(self) -> None:
+        if isinstance(self._station, Gnb):
+            await self._station.report_for_ever()
         while True:
             await asyncio.sleep(_TICK_S)
             self._network.advance()
 
-    async def _quit(self, name: str, _: Request) -> Message:
+    def _quit(self, name: str) -> Message:
         asyncio.get_running_loop().call_soon(partial(self.set_faults, **{f"{name}_down": True}))
         return {}
 
-    async def _control(self, request: Request) -> Message:
-        control = validate(_Control, request.body, "emulator")
+    def _control(self, request: Message) -> Message:
+        control = validate(_Control, request, "emulator")
         former = self.faults.model_dump(include=set(control.faults))
         faults = validate(Faults, self.faults.model_dump() | control.faults, "emulator: faults")
         # The reply must leave before its link is cut.

@@ -65,8 +65,9 @@ def simulate(
 
 def new_estimator(scenario: Scenario, name: str, seed: int) -> Estimator:
     """The estimator that the scenario names for a slice, with nothing learned."""
-    return scenario.slices[name].new_estimator(
-        scenario, scenario.budget_prbs, seed=slice_seeds(scenario, seed)[name]
+    spec = scenario.slices[name]
+    return spec.new_estimator(
+        scenario, spec.sizes(scenario.budget_prbs), seed=slice_seeds(scenario, seed)[name]
     )
 
 

@@ -30,6 +30,7 @@ __all__ = [
     "Stamped",
     "Stored",
     "Terms",
+    "can_be_answered",
     "decode",
     "mean_granted_prbs",
     "measured",
@@ -65,6 +66,11 @@ def position(message: Stamped) -> Position:
 def measured(message: Message, field: str) -> Any:
     """An optional field, or None if it is absent: protobuf itself would answer zero."""
     return getattr(message, field) if message.HasField(field) else None
+
+
+def can_be_answered(report: Report) -> bool:
+    """Whether it shows the slice's users, or comes from where they are never shown."""
+    return report.HasField("users") or bool(report.load_unseen_because)
 
 
 def mean_granted_prbs(message: Report | SlotRecord) -> float | None:

@@ -17,7 +17,7 @@ from slicewise.drivers.base import Actuator
 from slicewise.errors import SlicewiseError
 from slicewise.messages import FORMAT, Ledger, Release
 from slicewise.nsm.archive import Archive
-from slicewise.radio.allocation import CellLink
+from slicewise.radio.allocation import Limited
 
 _RELEASES_KEPT = 10
 
@@ -29,7 +29,7 @@ async def release(
     definitions: Definitions,
     every_cell: bool,
     warn: Callable[[str], None],
-) -> tuple[Set[CellLink], bool]:
+) -> tuple[Set[Limited], bool]:
     """Returns the links that were lifted, and whether Redis has that on record."""
     lease = Lease(redis, keys.lease("nsm", site), definitions.config.sites[site].slot_s)
     archive = Archive(site, actuator.address, redis, lease, definitions)
@@ -42,10 +42,11 @@ async def release(
     try:
         records = [each for each in (stored, archive.spare_ledger) if each is not None]
         links = {link for each in records for link in limits.limited_links(each)}
+        defined = {each.link for each in definitions.plans[site].slices.values()}
         if not (records or every_cell):
-            links = {each.link for each in definitions.plans[site].slices.values()}
+            links = defined
             warn(f"site {site} has no record of its limits. For all cells, add --every-cell.")
-        lifted = await actuator.lift(None if every_cell else links)
+        lifted = await actuator.lift(links | defined if every_cell else links, every_cell)
         archive.forget_limits()
         try:
             if holder not in (None, lease.token):  # only the lease's holder writes the ledger

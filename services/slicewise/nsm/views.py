@@ -70,6 +70,7 @@ class SliceView(DemandView):
     deficit: float
     """The slots that the multiplexer owes the slice. Negative in credit."""
     first_prb: int | None
+    """Null also where slices are not placed in the band."""
     mean_granted_prbs: float | None
     """Over the last slot."""
     resizes: int
@@ -89,6 +90,8 @@ class SiteView(View):
     tick_s: float | None
     uplink: Band
     downlink: Band
+    has_one_budget: bool
+    """The slices of both directions share one budget, as where a limit covers both."""
     slices: list[str]
     slot: int
     age_s: float | None
@@ -147,6 +150,7 @@ def site_view(plan: SitePlan, state: Ledger, now: float) -> SiteView:
         tick_s=plan.site.tick_s,
         uplink=plan.site.uplink,
         downlink=plan.site.downlink,
+        has_one_budget=any(len(pool.directions) > 1 for pool in plan.pools),
         slices=list(plan.slices),
         slot=state.slot,
         age_s=max(now - state.decided_at, 0) if state.decisions else None,
@@ -193,7 +197,7 @@ def slice_view(
         slot=state.slot,
         demand_prbs=demand.demand_prbs if account.HasField("demand") else None,
         granted_prbs=held if isinstance(held, int) else None,
-        first_prb=limit.first_prb if limit and is_known else None,
+        first_prb=limit.first_prb if limit and is_known and not limit.snssai else None,
         mean_granted_prbs=mean_granted_prbs(account.report),
         resizes=account.resizes,
         stale=bool(stale_because),
@@ -230,5 +234,7 @@ def _staleness(account: Account, held: int | str, has_stopped: bool) -> str:
 def _blindness(account: Account) -> str:
     if cause := lasting_blindness(account):
         return f"running blind: {cause}"
+    if cause := account.report.load_unseen_because:
+        return f"the estimator runs blind, on the delay alone: {cause}"
     lacks_delay = account.report.users and not account.report.HasField("delay_ms")
     return "running blind: no delay was measured" if lacks_delay else ""

@@ -9,6 +9,7 @@ from typing import Literal
 Direction = Literal["uplink", "downlink"]
 Rat = Literal["lte", "nr"]
 CellLink = tuple[int, Direction]  # a cell's id, and one direction of it
+Limited = CellLink | str  # what a limit is on: that, or an S-NSSAI such as "1-00002A"
 
 MAX_PRBS = 275  # the widest NR carrier, TS 38.211 §4.4.2
 
@@ -24,6 +25,12 @@ class Window:
     def end_prb(self) -> int:
         """The first PRB above the window."""
         return self.first_prb + self.prbs
+
+
+def describe_limited(limited: Limited) -> str:
+    if isinstance(limited, str):
+        return f"S-NSSAI {limited}"
+    return f"the {limited[1]} of cell {limited[0]}"
 
 
 def is_valid_size(prbs: int, direction: Direction = "uplink", rat: Rat = "lte") -> bool:

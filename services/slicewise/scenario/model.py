@@ -18,6 +18,7 @@ from slicewise.config.slices import Name, SliceTerms
 from slicewise.config.timing import Timing
 from slicewise.errors import InputError
 from slicewise.files.documents import Strict, validate
+from slicewise.radio.allocation import valid_sizes
 from slicewise.radio.tables import MAX_MCS
 
 BAND_PRBS = 100  # every emulated cell is 20 MHz wide
@@ -256,6 +257,10 @@ class SliceScenario(SliceTerms):
         if count > MAX_UES:
             raise InputError(f"{count:,} UEs is more than the limit of {MAX_UES} a slice.")
         return self
+
+    def sizes(self, budget_prbs: int) -> tuple[int, ...]:
+        """The grants that the slice may get in an emulated LTE cell, ascending."""
+        return self.usable(valid_sizes(budget_prbs, self.direction))
 
     @property
     def each_ue(self) -> tuple[UeGroup, ...]:

@@ -7,6 +7,7 @@ from slicewise.config.sites import Site
 from slicewise.config.testbed import Endpoint
 from slicewise.drivers.amarisoft.api.checks import check_mac_logging, interview
 from slicewise.drivers.amarisoft.checks import check_site
+from slicewise.drivers.findings import Requests
 from slicewise.drivers.probing.checks import judge_round_trips
 from tests.support.configs import a_slice
 from tests.support.emulator import emulated
@@ -18,7 +19,7 @@ UE = ip_address("127.0.0.2")
 
 async def findings_of(lab, slices=None, **options):
     plan = SitePlan("lab", lab, slices or {"video": a_slice(1)})
-    return {each.subject: each async for each in check_site(plan, **options)}
+    return {each.subject: each async for each in check_site(plan, Requests(**options))}
 
 
 def failure(finding):

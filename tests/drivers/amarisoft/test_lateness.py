@@ -19,10 +19,10 @@ def test_log_is_timed_by_the_programs_clock_or_else_by_its_batches(offset_s, lat
     [
         (0.06, 0.1, "ok", "sound tick_s is 0.1."),
         (0.06, None, "ok", "sound tick_s is 0.1."),
-        (0.25, 0.1, "warn", "is 0.3. Raise it from 0.1."),
+        (0.25, 0.1, "warn", "is 0.3. Raise it from 0.1, or mend it."),
         (0.7, 0.1, "warn", "Remove tick_s"),
     ],
 )
 def test_tick_must_outlast_the_lag(lag_s, tick_s, verdict, words):
-    finding = judge_tick("Seen.", lag_s, Timing(tick_s=tick_s))
+    finding = judge_tick("Seen.", lag_s, Timing(tick_s=tick_s), "mend it")
     assert (finding.verdict, words in finding.text) == (verdict, True)

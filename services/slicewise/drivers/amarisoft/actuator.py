@@ -16,7 +16,7 @@ from slicewise.drivers.amarisoft.rules import place
 from slicewise.drivers.base import Actuator
 from slicewise.drivers.link import Link, in_background
 from slicewise.errors import RefusedError, TestbedError
-from slicewise.radio.allocation import CellLink, Window
+from slicewise.radio.allocation import CellLink, Limited, Window
 
 _LEAST_PATIENCE_S = 0.5
 
@@ -52,24 +52,24 @@ class AmarisoftActuator(Actuator):
         left_out = {
             name: cause
             for name, window in windows.items()
-            if (cause := self._misfit(slices[name].link, window))
+            if (cause := self._misfit(slices[name].cell_link, window))
         }
         windows = {name: window for name, window in windows.items() if name not in left_out}
-        wanted = {slices[name].link: window for name, window in windows.items()}
+        wanted = {slices[name].cell_link: window for name, window in windows.items()}
         await self._set(dict.fromkeys(self._existing(change.limited)) | wanted)
         return Accepted(windows, left_out)
 
-    async def lift(self, links: Set[CellLink] | None) -> Set[CellLink]:
+    async def lift(self, links: Set[Limited], and_all: bool = False) -> Set[Limited]:
         await self._enb.link.wait_until_settled()
         if fault := self._enb.link.fault:
             raise RefusedError(str(fault))
-        if links is None:
+        if and_all:
             links = {(cell_id, way) for cell_id in self._cells or () for way in DIRECTIONS}
         await self._set(dict.fromkeys(self._existing(links)))
         return self._existing(links)
 
     def misfit(self, each: Slice) -> str | None:
-        return self._misfit(each.link, Window(self._site.band(each.direction).first_prb, 1))
+        return self._misfit(each.cell_link, Window(self._site.band(each.direction).first_prb, 1))
 
     def link_changes(self) -> AsyncIterator[bool]:
         return self._enb.link.changes()
@@ -82,9 +82,10 @@ class AmarisoftActuator(Actuator):
             return str(error)
         return None
 
-    def _existing(self, links: Set[CellLink]) -> set[CellLink]:
+    def _existing(self, links: Set[Limited]) -> set[CellLink]:
         """A cell that does not exist has no limit to lift, and must not fail the others."""
-        return {link for link in links if self._cells is None or link[0] in self._cells}
+        cells = (link for link in links if not isinstance(link, str))
+        return {link for link in cells if self._cells is None or link[0] in self._cells}
 
     async def _set(self, windows: Mapping[CellLink, Window | None]) -> None:
         if windows:

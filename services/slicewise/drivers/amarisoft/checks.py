@@ -18,12 +18,12 @@ from slicewise.drivers.amarisoft.api.checks import (
 from slicewise.drivers.amarisoft.lateness import check_ticks
 from slicewise.drivers.amarisoft.maclog.followers import follow_log
 from slicewise.drivers.amarisoft.roster import SimboxCells, User, callbox_users, simbox_users
-from slicewise.drivers.findings import LISTEN_S, Finding, listen
+from slicewise.drivers.findings import LISTEN_S, Finding, Requests, listen
 from slicewise.drivers.link import in_background
 from slicewise.drivers.probing.checks import check_ping, pinging
 
 
-async def check_site(plan: SitePlan, enable_mac_log: bool = False) -> AsyncIterator[Finding]:
+async def check_site(plan: SitePlan, requests: Requests) -> AsyncIterator[Finding]:
     """A check that rests on a failed one is left out."""
     testbed = plan.site.testbed
     interviews = await _interview_all(testbed)
@@ -39,7 +39,9 @@ async def check_site(plan: SitePlan, enable_mac_log: bool = False) -> AsyncItera
     writer = interviews.get(testbed.mac_log.writer)
     is_log_worth_reading = testbed.mac_log.source != "api"
     if testbed.log_endpoint and writer and writer.config is not None:
-        logging = await check_mac_logging(testbed.log_endpoint, writer.config, enable_mac_log)
+        logging = await check_mac_logging(
+            testbed.log_endpoint, writer.config, requests.enable_mac_log
+        )
         is_log_worth_reading |= logging.verdict == "ok"
         yield logging
 
@@ -56,6 +58,9 @@ async def check_site(plan: SitePlan, enable_mac_log: bool = False) -> AsyncItera
         async with pinging(plan.site, addresses):
             ticks = await check_ticks(plan)
         yield ticks
+    if requests.prove_limits:
+        text = "They cannot be tried on Amarisoft. In control mode, compare use with the grant."
+        yield Finding("warn", "limits", text)
 
 
 async def _check_log(site: Site) -> Finding:

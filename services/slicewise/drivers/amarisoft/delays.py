@@ -6,6 +6,7 @@ from dataclasses import replace
 from slicewise.config.sites import Site
 from slicewise.config.slices import Slice
 from slicewise.drivers.amarisoft.roster import UeId, User
+from slicewise.drivers.amarisoft.rules import cell_of
 from slicewise.drivers.amarisoft.snapshot import Snapshot
 from slicewise.drivers.base import Measurement
 from slicewise.drivers.probing.commands import Address
@@ -44,14 +45,14 @@ class Delays:
     def measure(
         self, each: Slice, snapshot: Snapshot, probes: Mapping[Address, Probes]
     ) -> Measurement:
-        measured, members = snapshot.measure(each), snapshot.members(each.cell_id)
+        measured, members = snapshot.measure(each), snapshot.members(cell_of(each))
         by_address = self._probed_delays_ms(each, members, probes)
         unprobed = [user for user in members if self._address(user) not in by_address]
         delays_ms = list(by_address.values())
         if unprobed and each.direction == "uplink":
             delays_ms += [
                 ue.waited_ms
-                for ue_id, ue in snapshot.queues(each.cell_id).items()
+                for ue_id, ue in snapshot.queues(cell_of(each)).items()
                 if ue.waited_ms > each.sla.delay_ms and self._addresses.get(ue_id) not in by_address
             ]
         delay_ms = max(delays_ms, default=None)
@@ -70,7 +71,7 @@ class Delays:
         delays_ms = {}
         for address, sent in probes.items():
             first, user = self.probed[address], present.get(address)
-            if user or each.cell_id in first.cells:
+            if user or cell_of(each) in first.cells:
                 counted = _while_there(sent, first, user)
                 delays_ms[address] = counted.delay_ms(each.sla, return_delay_ms, slot_s)
         return {address: delay for address, delay in delays_ms.items() if delay is not None}

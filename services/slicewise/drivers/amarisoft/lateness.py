@@ -65,7 +65,7 @@ async def check_ticks(plan: SitePlan) -> Finding:
         return Finding("warn" if plan.site.tick_s else "ok", "ticks", text)
     log_s = log_lateness_s(arrivals, clock.clock_offset_s if writer else None)
     seen = f"The log is {1000 * log_s:.0f} ms late, and the API takes {1000 * enb.answer_s:.0f} ms."
-    return judge_tick(seen, log_s + enb.answer_s, plan.site)
+    return judge_tick(seen, log_s + enb.answer_s, plan.site, "try another `mac_log.source`")
 
 
 def log_lateness_s(arrivals: Sequence[Arrival], clock_offset_s: float | None) -> float:

@@ -17,6 +17,7 @@ from slicewise.drivers.amarisoft.delays import Delays
 from slicewise.drivers.amarisoft.maclog.followers import follow_log
 from slicewise.drivers.amarisoft.maclog.tally import LogSlot
 from slicewise.drivers.amarisoft.pulses import downlink_so_far, uplink_so_far
+from slicewise.drivers.amarisoft.rules import cell_of
 from slicewise.drivers.amarisoft.snapshot import Snapshot
 from slicewise.drivers.amarisoft.survey import Survey, Surveyor
 from slicewise.drivers.base import Measurement, Meter, SoFar
@@ -60,7 +61,7 @@ class AmarisoftMeter(Meter):
         await self._running.aclose()
 
     async def measure(self, slices: Mapping[str, Slice]) -> Mapping[str, Measurement]:
-        self._cell_ids, asked_at = {each.cell_id for each in slices.values()}, time.monotonic()
+        self._cell_ids, asked_at = {cell_of(each) for each in slices.values()}, time.monotonic()
         if self._pinger:
             self._pinger.stop_waits()
         # A collector on standby has no slices, and must not reset the active one's averages.
@@ -93,9 +94,9 @@ class AmarisoftMeter(Meter):
         log, began, users = self._log.pulse(), self._began, self._delays.probed
         is_in_use = bool(users) or began.users != []
         found = {
-            name: uplink_so_far(each.cell_id, log, began, is_in_use, self._tick_s or 0)
+            name: uplink_so_far(cell_of(each), log, began, is_in_use, self._tick_s or 0)
             if each.direction == "uplink"
-            else downlink_so_far(each.cell_id, totals, began, users)
+            else downlink_so_far(cell_of(each), totals, began, users)
             for name, each in slices.items()
         }
         return {name: so_far for name, so_far in found.items() if so_far}

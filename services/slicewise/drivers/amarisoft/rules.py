@@ -5,14 +5,49 @@ from collections.abc import Mapping
 from slicewise.config.sites import Site
 from slicewise.config.slices import Slice
 from slicewise.errors import InputError
-from slicewise.radio.allocation import CellLink, Direction, Window
+from slicewise.radio.allocation import CellLink, Direction, Window, is_valid_size, valid_sizes
+
+SHARING: tuple[tuple[Direction, ...], ...] = (("uplink",), ("downlink",))
+
+
+def complete(site: Site) -> Site:
+    if site.testbed.gnb:
+        raise InputError(
+            "testbed.gnb: this is for another driver. Add `driver: ocudu` to the site."
+        )
+    for direction in ("uplink", "downlink"):
+        if "first_prb" not in getattr(site, direction).model_fields_set:
+            raise InputError(f"{direction}.first_prb: missing. Add this key.")
+    return site
+
+
+def sizes(site: Site, direction: Direction) -> tuple[int, ...]:
+    return valid_sizes(site.band(direction).prbs, direction, site.rat)
+
+
+def why_invalid(site: Site, direction: Direction, prbs: int) -> str | None:
+    if is_valid_size(prbs, direction, site.rat):
+        return None
+    return f"an LTE uplink size must be 2^a·3^b·5^c, and {prbs} is not"
+
+
+def check_slice(site: Site, each: Slice) -> None:
+    if each.cell_id is None:
+        raise InputError("cell_id: missing. Add this key.")
+    for key in ("addresses", "rntis"):
+        if getattr(each, key):
+            raise InputError(f"{key}: Amarisoft tells a cell's UEs by itself. Remove this key.")
+
+
+def cell_of(each: Slice) -> int:
+    return each.cell_link[0]
 
 
 def check_slices(slices: Mapping[str, Slice]) -> None:
     """Raise InputError unless each slice has a direction of a cell to itself."""
     owners: dict[CellLink, str] = {}
     for name, each in slices.items():
-        owner = owners.setdefault(each.link, name)
+        owner = owners.setdefault(each.cell_link, name)
         if owner != name:
             raise InputError(
                 f"slices.{name}.cell_id: the {each.direction} of cell {each.cell_id} belongs "
@@ -24,7 +59,7 @@ def place(site: Site, slices: Mapping[str, Slice], prbs: Mapping[str, int]) -> d
     """Disjoint windows for sizes that fit the budgets, packed from each band's low edge."""
     next_prb: dict[Direction, int] = {}
     windows = {}
-    for name in sorted(prbs, key=lambda name: slices[name].cell_id):
+    for name in sorted(prbs, key=lambda name: slices[name].cell_link):
         direction = slices[name].direction
         windows[name] = Window(next_prb.get(direction, site.band(direction).first_prb), prbs[name])
         next_prb[direction] = windows[name].end_prb

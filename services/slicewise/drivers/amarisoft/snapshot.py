@@ -54,7 +54,7 @@ class Snapshot:
 
     def measure(self, each: Slice) -> Measurement:
         """All but the delay."""
-        cell_id, direction = link = each.link
+        cell_id, direction = link = each.cell_link
         if self.survey.cells and cell_id not in self.survey.cells:
             return Measurement(blind_because=f"the eNB has no cell {cell_id}")
         if self.users is None:

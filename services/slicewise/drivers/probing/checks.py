@@ -16,8 +16,13 @@ _MOST_PINGED_UES = 8
 _RETURN_DELAY_TOLERANCE_MS = 3
 
 
-async def check_ping(site: Site, addresses: Sequence[Address], if_none: Finding) -> list[Finding]:
-    """`if_none` is the driver's finding for when it knows no UE's address."""
+async def check_ping(
+    site: Site, addresses: Sequence[Address], if_none: Finding, may_be_away: bool = False
+) -> list[Finding]:
+    """`if_none` is the driver's finding for when it knows no UE's address.
+
+    Addresses that `may_be_away` are a user's list, and not those of connected UEs.
+    """
     testbed = site.testbed
     if testbed.ping.via == "off":
         text = "It is off, so no delay is measured or learned from. Set ping.via to ssh or local."
@@ -38,6 +43,13 @@ async def check_ping(site: Site, addresses: Sequence[Address], if_none: Finding)
         return [*findings, Finding("fail", "ping", f"{fault} {mend}")]
     if not addresses:
         return [*findings, if_none]
+    silent = [address for address, trips in round_trips_ms.items() if not trips]
+    if may_be_away and 0 < len(silent) < len(addresses):
+        text = (
+            f"No answer from {', '.join(map(str, silent))}. Unless they are off, allow ICMP echo."
+        )
+        findings.append(Finding("warn", "addresses", text))
+        round_trips_ms = {address: trips for address, trips in round_trips_ms.items() if trips}
     return [*findings, judge_round_trips(round_trips_ms, testbed.ping.return_delay_ms)]
 
 
@@ -58,7 +70,7 @@ def judge_round_trips(
     if silent := [str(address) for address, trips in round_trips_ms.items() if not trips]:
         text = (
             f"No answer from {', '.join(silent)}, so every slot would count as missed. Let the UE "
-            "answer ICMP echo, and ping from a host with a route to it, such as the Callbox."
+            "answer ICMP echo, and ping from a host with a route to it, such as the core's."
         )
         return Finding("fail", "ping", text)
     # The quickest UE has the least of a queue in its figure.

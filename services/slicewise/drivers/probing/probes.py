@@ -9,7 +9,7 @@ Probes are timed by the stamps of the host that pings, so a slow SSH link adds n
 import math
 import re
 from collections import deque
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from slicewise.sla import Sla
 
@@ -29,6 +29,11 @@ class Probes:
     round_trips_ms: list[float]
     waits_ms: list[float]  # of those that are lost or still out, so far
     silent_ms: float = 0.0  # since the last answer
+    answering_ms: float = field(default=math.inf, compare=False)  # since the first was sent
+
+    def from_first_answer(self) -> "Probes":
+        """Without the probes that were sent before the UE was there."""
+        return Probes(self.round_trips_ms, [w for w in self.waits_ms if w <= self.answering_ms])
 
     def until_last_answer(self) -> "Probes":
         """With the waits as they stood then."""
@@ -82,6 +87,7 @@ class PingReader:
 
     def take(self) -> Probes:
         """The probes sent since the last call."""
+        sent_at = (sent for sent, _ in self._answered if sent >= self._since)
         probes = Probes(
             round_trips_ms=[trip_ms for sent, trip_ms in self._answered if sent >= self._since],
             waits_ms=[
@@ -90,6 +96,7 @@ class PingReader:
                 if self._since <= sent < self._until
             ],
             silent_ms=1000 * max(0.0, self._until - self._answered_at),
+            answering_ms=1000 * (self._until - min(sent_at, default=self._until)),
         )
         self._forget(before=self._last_stamp)
         return probes

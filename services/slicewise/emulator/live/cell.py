@@ -102,7 +102,8 @@ class LiveCell:
             Subscriber(self, index, next(simbox_ue_ids)) for index in range(len(spec.each_ue))
         ]
         self.windows: dict[Direction, Window | None] = {"uplink": None, "downlink": None}
-        self.scheduled: Window | None = None  # the window that the scheduler goes by so far
+        # What the scheduler goes by so far: a window, or a slice's share of one cell.
+        self.scheduled: Window | int | None = None
         self.is_on_air = True
         self.last_connections: dict[int, Connection] = {}  # by the UE's index
         self.used_prb_ms = 0
@@ -113,6 +114,8 @@ class LiveCell:
     @property
     def prbs(self) -> int:
         """The size of each grant in the direction that carries the slice's traffic."""
+        if isinstance(self.scheduled, int):
+            return self.scheduled if self.is_on_air else 0
         edge = PUCCH_PRBS if self.mac.direction == "uplink" else 0
         window = self.scheduled or Window(edge, BAND_PRBS - 2 * edge)
         # An eNB accepts a window that overlaps the control channel, and then never schedules it.

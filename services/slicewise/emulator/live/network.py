@@ -25,7 +25,7 @@ _PING_NUMBERS = 1 << 15  # with a sequence number, one fits the 31 bits of a pro
 
 
 class Network:
-    def __init__(self, scenario: Scenario, seed: int) -> None:
+    def __init__(self, scenario: Scenario, seed: int, has_logs: bool = True) -> None:
         specs = [*scenario.slices.values(), *[_SPARE] * SPARE_CELLS]
         simbox_ue_ids, serials = count(1), count()
         self.cells = {
@@ -36,12 +36,14 @@ class Network:
         self.clock = Clock()
         self.now_ms = 0
         self.faults = Faults()
-        self.logs = {"enb": MacLog("enb"), "simbox": MacLog("simbox")}
+        self.logs = {"enb": MacLog("enb"), "simbox": MacLog("simbox")} if has_logs else {}
         self.pings: dict[int, Ping] = {}
         self.instance_id = secrets.token_hex(8)
         self._ping_numbers = count()
         self._lag_ms = round(1000 * scenario.lag_s(is_live=True))
-        self._changes: deque[tuple[int, LiveCell, Window | None]] = deque()  # with their times
+        self._changes: deque[tuple[int, LiveCell, Window | int | None]] = (
+            deque()
+        )  # with their times
 
     @property
     def version(self) -> str:
@@ -61,6 +63,10 @@ class Network:
         cell = self.cells[cell_id]
         cell.windows = windows
         self._changes.append((self.now_ms + self._lag_ms, cell, windows[cell.mac.direction]))
+
+    def set_share(self, cell: LiveCell, prbs: int) -> None:
+        """Play a cell as one slice of a shared one."""
+        self._changes.append((self.now_ms + self._lag_ms, cell, prbs))
 
     def play_until(self, end_ms: int) -> None:
         """Play every cell on, and hand out the log lines and ping replies that result."""
@@ -105,8 +111,9 @@ class Network:
         """Forget all that an eNB does not save."""
         self.advance()
         self.instance_id = secrets.token_hex(8)
-        self.logs["enb"].clear()
-        self.logs["enb"].level = self._configured_log_level
+        if log := self.logs.get("enb"):
+            log.clear()
+            log.level = self._configured_log_level
         self._changes.clear()
         for cell in self.cells.values():
             cell.windows, cell.scheduled = dict.fromkeys(cell.windows), None
@@ -151,6 +158,9 @@ class Network:
                 ping.delivered(sequence, time_ms)
 
     def _entries(self, cell: LiveCell, start_ms: int, pdus: Records) -> list[Entry]:
+        if not self.logs:
+            cell.new_connections()
+            return []
         zero_ms, direction = round(self.clock.utc(0) * 1000), cell.mac.direction
         setups = [
             Entry(zero_ms + start_ms, connection, "uplink", SIGNALLING)

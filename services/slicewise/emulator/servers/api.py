@@ -55,6 +55,7 @@ Handler = Callable[[Request], Awaitable[Message]]
 class Api:
     kind: ClassVar[str]  # the `type` and the `name` that it greets with
     request_gap_s: ClassVar[float] = 0  # on one connection
+    longest_request_bytes = 1 << 20
 
     def __init__(self, network: Network, password: SecretStr | None) -> None:
         self.network = network

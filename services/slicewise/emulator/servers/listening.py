@@ -11,6 +11,7 @@ from websockets.asyncio.server import serve
 
 from slicewise.config.testbed import Endpoint, Ssh
 from slicewise.emulator.servers.api import Api
+from slicewise.emulator.servers.gnb import Gnb
 from slicewise.emulator.servers.keys import client_key, host_key, tls_context
 from slicewise.emulator.servers.ssh import Login, SshHost
 from slicewise.errors import SlicewiseError
@@ -22,7 +23,7 @@ _QUIET.addFilter(lambda record: record.getMessage() == "connection handler faile
 
 @asynccontextmanager
 async def serving_api(
-    api: Api, endpoint: Endpoint, listen_host: str | None, scratch: Path
+    api: Api | Gnb, endpoint: Endpoint, listen_host: str | None, scratch: Path
 ) -> AsyncIterator[Endpoint]:
     url = urlsplit(endpoint.url)
     host, is_secure = url.hostname or "", url.scheme == "wss"
@@ -37,6 +38,7 @@ async def serving_api(
             process_request=api.admit,
             ssl=tls,
             compression=None,
+            max_size=api.longest_request_bytes,
             ping_interval=None,
             close_timeout=1,
             logger=_QUIET,

@@ -103,18 +103,20 @@ class Account(_message.Message):
 class Ledger(_message.Message):
     __slots__ = ("format", "epoch", "slot", "undecided", "decided_at", "accounts", "limited", "decisions", "contended_slots", "missed_deadlines", "revision", "is_published", "has_stopped", "is_shadow", "released", "resizes")
     class CellLink(_message.Message):
-        __slots__ = ("cell_id", "downlink", "prbs", "first_prb", "is_sure")
+        __slots__ = ("cell_id", "downlink", "prbs", "first_prb", "is_sure", "snssai")
         CELL_ID_FIELD_NUMBER: _ClassVar[int]
         DOWNLINK_FIELD_NUMBER: _ClassVar[int]
         PRBS_FIELD_NUMBER: _ClassVar[int]
         FIRST_PRB_FIELD_NUMBER: _ClassVar[int]
         IS_SURE_FIELD_NUMBER: _ClassVar[int]
+        SNSSAI_FIELD_NUMBER: _ClassVar[int]
         cell_id: int
         downlink: bool
         prbs: int
         first_prb: int
         is_sure: bool
-        def __init__(self, cell_id: _Optional[int] = ..., downlink: _Optional[bool] = ..., prbs: _Optional[int] = ..., first_prb: _Optional[int] = ..., is_sure: _Optional[bool] = ...) -> None: ...
+        snssai: str
+        def __init__(self, cell_id: _Optional[int] = ..., downlink: _Optional[bool] = ..., prbs: _Optional[int] = ..., first_prb: _Optional[int] = ..., is_sure: _Optional[bool] = ..., snssai: _Optional[str] = ...) -> None: ...
     class AccountsEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]

@@ -29,7 +29,7 @@ class Terms(_message.Message):
     def __init__(self, delay_ms: _Optional[float] = ..., statistic: _Optional[str] = ..., target: _Optional[float] = ...) -> None: ...
 
 class Report(_message.Message):
-    __slots__ = ("format", "epoch", "slot", "site", "slice", "time", "users", "queue_bytes", "mcs", "offered_bps", "granted_prbs", "used_prbs", "delay_ms", "terms", "blind_because", "mean_granted_prbs", "resizes")
+    __slots__ = ("format", "epoch", "slot", "site", "slice", "time", "users", "queue_bytes", "mcs", "offered_bps", "granted_prbs", "used_prbs", "delay_ms", "terms", "blind_because", "mean_granted_prbs", "resizes", "load_unseen_because")
     FORMAT_FIELD_NUMBER: _ClassVar[int]
     EPOCH_FIELD_NUMBER: _ClassVar[int]
     SLOT_FIELD_NUMBER: _ClassVar[int]
@@ -47,6 +47,7 @@ class Report(_message.Message):
     BLIND_BECAUSE_FIELD_NUMBER: _ClassVar[int]
     MEAN_GRANTED_PRBS_FIELD_NUMBER: _ClassVar[int]
     RESIZES_FIELD_NUMBER: _ClassVar[int]
+    LOAD_UNSEEN_BECAUSE_FIELD_NUMBER: _ClassVar[int]
     format: int
     epoch: int
     slot: int
@@ -64,7 +65,8 @@ class Report(_message.Message):
     blind_because: str
     mean_granted_prbs: float
     resizes: int
-    def __init__(self, format: _Optional[int] = ..., epoch: _Optional[int] = ..., slot: _Optional[int] = ..., site: _Optional[str] = ..., slice: _Optional[str] = ..., time: _Optional[float] = ..., users: _Optional[int] = ..., queue_bytes: _Optional[int] = ..., mcs: _Optional[float] = ..., offered_bps: _Optional[float] = ..., granted_prbs: _Optional[int] = ..., used_prbs: _Optional[float] = ..., delay_ms: _Optional[float] = ..., terms: _Optional[_Union[Terms, _Mapping]] = ..., blind_because: _Optional[str] = ..., mean_granted_prbs: _Optional[float] = ..., resizes: _Optional[int] = ...) -> None: ...
+    load_unseen_because: str
+    def __init__(self, format: _Optional[int] = ..., epoch: _Optional[int] = ..., slot: _Optional[int] = ..., site: _Optional[str] = ..., slice: _Optional[str] = ..., time: _Optional[float] = ..., users: _Optional[int] = ..., queue_bytes: _Optional[int] = ..., mcs: _Optional[float] = ..., offered_bps: _Optional[float] = ..., granted_prbs: _Optional[int] = ..., used_prbs: _Optional[float] = ..., delay_ms: _Optional[float] = ..., terms: _Optional[_Union[Terms, _Mapping]] = ..., blind_because: _Optional[str] = ..., mean_granted_prbs: _Optional[float] = ..., resizes: _Optional[int] = ..., load_unseen_because: _Optional[str] = ...) -> None: ...
 
 class Pulses(_message.Message):
     __slots__ = ("format", "epoch", "slot", "elapsed_s", "slices")

@@ -72,7 +72,7 @@ def _require_site(state: NsmState, name: str) -> SitePlan:
 
 
 async def _traces(state: NsmState, plan: SitePlan, direction: Direction) -> list[Trace]:
-    slices = plan.going(direction)
+    slices = next((pool.slices for pool in plan.pools if direction in pool.directions), None)
     if not slices:
         raise InputError(f"site {plan.name!r} has no {direction} slice.")
     demands: dict[str, dict[Position, int]] = {}

@@ -9,8 +9,10 @@ from fastapi.exceptions import RequestValidationError
 from pydantic import ValidationError
 
 from slicewise.config.model import at_home
+from slicewise.config.sites import Site
 from slicewise.config.slices import Slice
 from slicewise.config.timing import Timing
+from slicewise.drivers.rules import rules_of
 from slicewise.errors import InputError
 from slicewise.nsm.api.guards import WRITE_ANSWERS, NameInPath, State, may_answer, require_slice
 from slicewise.nsm.api.learning import Learning, change
@@ -100,21 +102,30 @@ def _merged(document: Any, patch: Any, depth: int = 0) -> Any:
 
 def _checked(state: NsmState, name: str, definition: Slice) -> Slice:
     definition = at_home(definition, state.definitions.config.sites)
-    _require_usable_estimator(state, definition)
+    if site := state.definitions.config.sites.get(definition.site):
+        try:
+            rules_of(site).check_slice(site, definition)
+        except InputError as error:
+            raise _bad_body(*str(error).split(": ", maxsplit=1)) from None
+    _require_usable_estimator(site, definition)
     loop = state.loops.get(definition.site)
     if cause := loop and loop.actuator.misfit(definition):
         raise InputError(f"slices.{name}.cell_id: {cause}")
     return definition
 
 
-def _require_usable_estimator(state: NsmState, definition: Slice) -> None:
-    if site := state.definitions.config.sites.get(definition.site):
+def _require_usable_estimator(site: Site | None, definition: Slice) -> None:
+    if site:
         with suppress(InputError):
-            definition.new_estimator(site, site.band(definition.direction).prbs, site.rat)
+            sizes = rules_of(site).sizes(site, definition.direction)
+            definition.new_estimator(site, definition.usable(sizes))
             return
     # What fails on the widest band too is the body's own fault, and not a lack of room.
     try:
-        definition.new_estimator(Timing(), budget_prbs=MAX_PRBS, rat="nr")
+        definition.new_estimator(Timing(), definition.usable(range(1, MAX_PRBS + 1)))
     except InputError as error:
-        problem = {"type": "value_error", "loc": ["body", "estimator"], "msg": str(error)}
-        raise RequestValidationError([problem]) from None
+        raise _bad_body("estimator", str(error)) from None
+
+
+def _bad_body(key: str, cause: str) -> RequestValidationError:
+    return RequestValidationError([{"type": "value_error", "loc": ["body", key], "msg": cause}])

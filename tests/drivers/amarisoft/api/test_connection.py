@@ -11,6 +11,7 @@ import pytest
 from slicewise.config.testbed import Endpoint
 from slicewise.drivers.amarisoft.api import protocol
 from slicewise.drivers.amarisoft.api.connection import connect
+from slicewise.drivers.websocket import MAX_MESSAGE_BYTES
 from slicewise.errors import TestbedError
 from slicewise.files.text import MIB
 from tests.support.peers import ScriptedApi, answer
@@ -73,7 +74,7 @@ async def test_large_reply_is_read_and_one_past_the_limit_is_refused():
     async with ScriptedApi(log_get=sized) as enb, connected(enb) as api:
         assert len((await api.request("log_get", size=2 * MIB))["padding"]) == 2 * MIB
         with pytest.raises(TestbedError, match="past the limit of 16 MiB"):
-            await api.request("log_get", size=protocol.MAX_MESSAGE_BYTES)
+            await api.request("log_get", size=MAX_MESSAGE_BYTES)
 
 
 async def test_hung_peer_is_noticed_even_if_the_caller_gave_up_first():

@@ -9,6 +9,7 @@ from slicewise.drivers.amarisoft.api import fields
 from slicewise.drivers.amarisoft.api.cells import Cell, check_room
 from slicewise.drivers.amarisoft.api.connection import connect
 from slicewise.drivers.amarisoft.api.protocol import Message
+from slicewise.drivers.amarisoft.rules import cell_of
 from slicewise.drivers.findings import Finding
 from slicewise.errors import TestbedError
 
@@ -51,17 +52,17 @@ def check_slice(plan: SitePlan, name: str, cells: dict[int, Cell]) -> Finding:
     each, subject = plan.slices[name], f"slice {name}"
     band = plan.site.band(each.direction)
     try:
-        check_room(cells, each.link, band)
+        check_room(cells, each.cell_link, band)
     except TestbedError as fault:
         return Finding("fail", subject, str(fault))
-    if (rat := cells[each.cell_id].rat) != plan.site.rat:
-        text = f"Cell {each.cell_id} is {rat.upper()}. Set the site's `rat: {rat}`."
+    if (rat := cells[cell_of(each)].rat) != plan.site.rat:
+        text = f"Cell {cell_of(each)} is {rat.upper()}. Set the site's `rat: {rat}`."
         return Finding("fail", subject, text)
     if each.sla.delay_ms + plan.site.testbed.ping.return_delay_ms >= 1000 * plan.site.slot_s:
         text = "A probe cannot pass the delay bound within one slot. Raise the site's slot_s."
         return Finding("fail", subject, text)
     prbs = f"PRBs {band.first_prb} to {band.end_prb - 1}"
-    return Finding("ok", subject, f"{prbs} fit the {each.direction} of cell {each.cell_id}.")
+    return Finding("ok", subject, f"{prbs} fit the {each.direction} of cell {cell_of(each)}.")
 
 
 async def check_mac_logging(endpoint: Endpoint, config: Message, enable: bool) -> Finding:

@@ -2,30 +2,24 @@
 
 import asyncio
 import itertools
-import logging
-import ssl
 from collections import Counter
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
 from typing import Any, NoReturn
 
 from websockets.asyncio import client
-from websockets.exceptions import ConnectionClosed, InvalidMessage, WebSocketException
+from websockets.exceptions import ConnectionClosed
 from websockets.frames import CloseCode
-from websockets.typing import Origin
 
 from slicewise.config.testbed import Endpoint
 from slicewise.drivers.amarisoft.api import protocol
 from slicewise.drivers.amarisoft.api.protocol import Message
 from slicewise.drivers.link import in_background
+from slicewise.drivers.websocket import MAX_MESSAGE_BYTES, open_websocket
 from slicewise.errors import RefusedError, TestbedError
 from slicewise.files.text import MIB
 
-_CLOSE_TIMEOUT_S = 0.2
-
-# At debug level websockets logs each frame, and with it licence fields and password digests.
-_WITHOUT_FRAMES = logging.getLogger("slicewise.drivers.amarisoft.websocket")
-_WITHOUT_FRAMES.setLevel(logging.WARNING)
+_IF_REFUSED = "Start the program, and check its com_addr."
 
 
 class Connection:
@@ -83,7 +77,7 @@ class Connection:
         except ConnectionClosed as closed:
             if closed.sent and closed.sent.code == CloseCode.MESSAGE_TOO_BIG:
                 self._discarded["oversized_messages"] += 1
-                limit_mib = protocol.MAX_MESSAGE_BYTES // MIB
+                limit_mib = MAX_MESSAGE_BYTES // MIB
                 self._end(f"{self.url} sent a message past the limit of {limit_mib} MiB.")
         finally:
             self._end(f"{self.url} closed the connection. Check that it is still running.")
@@ -115,7 +109,7 @@ async def connect(
     endpoint: Endpoint, patience_s: float, discarded: Counter[str]
 ) -> AsyncIterator[Connection]:
     """A connection that is ready for requests. Raises TestbedError, with the mend."""
-    socket = await _open(endpoint, patience_s)
+    socket = await open_websocket(endpoint, patience_s, _IF_REFUSED, protocol.ORIGIN)
     try:
         greeting = await _log_in(socket, endpoint, patience_s)
         connection = Connection(endpoint.url, socket, greeting, patience_s, discarded)
@@ -123,52 +117,6 @@ async def connect(
             yield connection
     finally:
         await socket.close()
-
-
-async def _open(endpoint: Endpoint, patience_s: float) -> client.ClientConnection:
-    url = endpoint.url
-    try:
-        return await client.connect(
-            url,
-            ssl=_tls(endpoint),
-            origin=Origin(protocol.ORIGIN),
-            proxy=None,
-            compression=None,
-            ping_interval=None,  # the server may not answer pings, and silence is no fault
-            open_timeout=patience_s,
-            close_timeout=_CLOSE_TIMEOUT_S,
-            max_size=protocol.MAX_MESSAGE_BYTES,
-            logger=_WITHOUT_FRAMES,
-        )
-    except ConnectionRefusedError:
-        raise TestbedError(
-            f"Nothing listens at {url}. Start the program, and check its com_addr."
-        ) from None
-    except (ConnectionResetError, InvalidMessage):  # as does a tunnel with nothing behind it
-        raise TestbedError(
-            f"{url} hung up. Check that the program runs, and ws:// against wss://."
-        ) from None
-    except ssl.SSLCertVerificationError as error:
-        raise TestbedError(
-            f"The certificate of {url} is not trusted ({error.verify_message}). "
-            "Set ca_file to the certificate that signed it."
-        ) from None
-    except (OSError, WebSocketException, UnicodeError) as error:
-        raise TestbedError(
-            f"Cannot connect to {url} ({str(error) or 'no answer'}). "
-            "Check the address, the port, and ws:// against wss://."
-        ) from None
-
-
-def _tls(endpoint: Endpoint) -> ssl.SSLContext | None:
-    if not endpoint.url.lower().startswith("wss:"):
-        return None
-    try:
-        return ssl.create_default_context(cafile=endpoint.ca_file and endpoint.ca_file.expanduser())
-    except OSError as error:
-        raise TestbedError(
-            f"{endpoint.ca_file}: {error.strerror}. Set ca_file to a PEM certificate."
-        ) from None
 
 
 async def _log_in(

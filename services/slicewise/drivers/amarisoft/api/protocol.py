@@ -9,12 +9,9 @@ import hmac
 import json
 from typing import Any
 
-from slicewise.files.text import MIB
-
 Message = dict[str, Any]
 
 ORIGIN = "slicewise"  # any value will do, but without one the upgrade is refused
-MAX_MESSAGE_BYTES = 16 * MIB
 _MAX_QUOTED_CHARACTERS = 200
 
 

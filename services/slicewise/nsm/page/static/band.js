@@ -32,10 +32,11 @@ export class Band {
     const widthPrbs = Math.max(band.budget_prbs, ...shares.map((each) => each.offset + each.prbs));
     const names = shares.map((share) => share.name);
     const budget = counted(band.budget_prbs, "PRB");
+    const place = site.has_one_budget ? "" : ` at ${span(band.first_prb, band.budget_prbs)}`;
 
     setTexts(this.#parts, {
-      direction: this.#direction,
-      extent: `budget of ${budget} at ${span(band.first_prb, band.budget_prbs)}`,
+      direction: site.has_one_budget ? "uplink and downlink" : this.#direction,
+      extent: `budget of ${budget}${place}`,
       free: describeFree(freePrbs(site, this.#direction, slices)),
     });
     this.#parts.bar.style.setProperty("--width-prbs", widthPrbs);
@@ -51,10 +52,11 @@ function layOut(site, band, slices) {
   return byCell.map((slice) => {
     const prbs = sizeOf(site, slice);
     if (prbs === null) return { ...slice, prbs, offset: packedPrbs, note: "" };
-    const shadow = site.mode === "shadow";
-    const offset = shadow ? packedPrbs : slice.first_prb - band.first_prb;
+    const isPlaced = site.mode !== "shadow" && slice.first_prb !== null;
+    const offset = isPlaced ? slice.first_prb - band.first_prb : packedPrbs;
     packedPrbs = offset + prbs;
-    return { ...slice, prbs, offset, note: shadow ? "asked" : `at ${span(slice.first_prb, prbs)}` };
+    const unplaced = site.mode === "shadow" ? "asked" : "";
+    return { ...slice, prbs, offset, note: isPlaced ? `at ${span(slice.first_prb, prbs)}` : unplaced };
   });
 }
 

@@ -113,7 +113,9 @@ async function problemOf(request) {
 
 function describeTerms({ sla, definition }) {
   const promise = `${sla.statistic} ≤ ${milliseconds(sla.delay_ms)} in ${percent(sla.target)} of slots`;
-  return `${promise} · cell ${definition.cell_id} ${definition.direction}`;
+  const { cell_id: cell, snssai, direction } = definition;
+  const sd = snssai.sd ? `-${snssai.sd}` : "";
+  return `${promise} · ${cell === null ? `S-NSSAI ${snssai.sst}${sd}` : `cell ${cell}`} ${direction}`;
 }
 
 function describeOutlook({ miss_probability: chance, miss_budget: budget }) {

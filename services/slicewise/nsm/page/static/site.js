@@ -29,7 +29,8 @@ export class SiteSection {
       ...slice,
       color: `var(--slice-${i % COLORS})`,
     }));
-    const going = (direction) => slices.filter((each) => each.definition.direction === direction);
+    const budgetOf = (slice) => (site.has_one_budget ? DIRECTIONS[0] : slice.definition.direction);
+    const going = (direction) => slices.filter((each) => budgetOf(each) === direction);
     const directions = DIRECTIONS.filter((direction) => going(direction).length);
     const free = directions.map((direction) => freePrbs(site, direction, going(direction)));
 

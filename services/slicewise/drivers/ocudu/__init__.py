@@ -1,0 +1,1 @@
+"""The gNB of OCUDU and srsRAN Project, through its remote control."""

@@ -1,0 +1,143 @@
+"""`doctor`'s checks of a gNB, in the order in which a lab would mend them."""
+
+import sys
+import time
+from collections import Counter
+from collections.abc import AsyncIterator, Iterator
+from contextlib import suppress
+from ipaddress import ip_address
+from itertools import pairwise
+from pathlib import Path
+from statistics import median
+from urllib.parse import urlsplit
+
+from slicewise.config.plan import SitePlan
+from slicewise.drivers.findings import LISTEN_S, Finding, Requests, judge_tick, listen
+from slicewise.drivers.ocudu import protocol
+from slicewise.drivers.ocudu.connection import TOO_OLD, Connection, connect, subscribe
+from slicewise.drivers.ocudu.meter import NO_METRICS
+from slicewise.drivers.ocudu.proof import Heard, prove_limits
+from slicewise.drivers.ocudu.rules import gnb_of
+from slicewise.drivers.probing.checks import check_ping
+from slicewise.errors import RefusedError, TestbedError
+
+_REPORTS = 4
+_LISTENING = "0A"  # in the kernel's tables of sockets
+_NO_ADDRESSES = Finding(
+    "warn", "ping", "No slice lists `addresses`, so no delay is measured. List its UEs' there."
+)
+
+
+async def check_site(plan: SitePlan, requests: Requests) -> AsyncIterator[Finding]:
+    """A check that rests on a failed one is left out."""
+    gnb = gnb_of(plan.site)
+    try:
+        async with connect(gnb, LISTEN_S, Counter()) as connection:
+            async for finding in _check_gnb(plan, connection, requests):
+                yield finding
+    except TestbedError as fault:
+        yield Finding("fail", "gNB", str(fault))
+    addresses = [address for each in plan.slices.values() for address in each.addresses]
+    for finding in await check_ping(plan.site, addresses, _NO_ADDRESSES, may_be_away=True):
+        yield finding
+
+
+async def _check_gnb(
+    plan: SitePlan, connection: Connection, requests: Requests
+) -> AsyncIterator[Finding]:
+    url, asked_at = gnb_of(plan.site).url, time.monotonic()
+    try:
+        await connection.request(protocol.SET_RATIO)  # with no policy, it can only be refused
+    except RefusedError as error:
+        if protocol.UNKNOWN_COMMAND in str(error):
+            raise TestbedError(f"{url} is too old to set ratios. {TOO_OLD}") from None
+    answer_s = time.monotonic() - asked_at
+    yield Finding("ok", "gNB", f"{url} answers, and takes ratios. Each covers both directions.")
+    yield check_exposure(url)
+
+    heard: list[Heard] = []
+    try:
+        await subscribe(connection, lambda metrics: heard.append(Heard(time.monotonic(), metrics)))
+    except RefusedError as error:
+        yield Finding("fail", "metrics", str(error))
+        return
+    await listen(lambda: len(heard) >= _REPORTS, max(LISTEN_S, 2.5 * plan.site.slot_s))
+    if len(heard) < 2:
+        yield Finding("fail", "metrics", NO_METRICS)
+        return
+    period_s = median(b.at_s - a.at_s for a, b in pairwise(heard))
+    yield _check_metrics(plan, heard[-1].metrics, period_s)
+    seen = (
+        f"Metrics come every {1000 * period_s:.0f} ms, and it answers in {1000 * answer_s:.0f} ms."
+    )
+    mend = "shorten `metrics.periodicity.du_report_period`"
+    yield judge_tick(seen, round(period_s, 2), plan.site, mend)
+    if requests.prove_limits:
+        async for finding in prove_limits(plan, connection, heard, period_s, requests.in_force):
+            yield finding
+    else:
+        for finding in _check_slices(plan, heard[-1].metrics):
+            yield finding
+
+
+def _check_metrics(plan: SitePlan, metrics: protocol.Metrics, period_s: float) -> Finding:
+    if period_s > 1.1 * plan.site.slot_s:
+        text = f"They come every {period_s:.1f} s. Set `metrics.periodicity.du_report_period`"
+        return Finding("fail", "metrics", f"{text} to at most {1000 * plan.site.slot_s:.0f}.")
+    if metrics.cells > 1:
+        text = f"The gNB has {metrics.cells} cells. A ratio holds in each, and loads are summed."
+        return Finding("warn", "metrics", text)
+    rntis = ", ".join(f"{ue.rnti:#x}" for ue in metrics.ues[:16]) or "none"
+    return Finding("ok", "metrics", f"They are coming. RNTIs: {rntis}.")
+
+
+def _check_slices(plan: SitePlan, metrics: protocol.Metrics) -> Iterator[Finding]:
+    connected = {ue.rnti for ue in metrics.ues}
+    for name, each in plan.slices.items():
+        text = (
+            f"S-NSSAI {each.snssai} must be in the gNB's `cell_cfg.slicing`, which cannot be read "
+            "from here: --prove-limits tries it."
+        )
+        if not each.rntis and len(plan.slices) > 1:
+            text = f"It lists no `rntis`, so its estimator goes by the delay alone. {text}"
+            yield Finding("warn", f"slice {name}", text)
+        elif each.rntis and connected.isdisjoint(each.rntis):
+            text = f"None of its `rntis` is connected. They change with each connection. {text}"
+            yield Finding("warn", f"slice {name}", text)
+        else:
+            yield Finding("ok", f"slice {name}", text)
+
+
+def check_exposure(url: str) -> Finding:
+    parts = urlsplit(url)
+    if not _is_loopback(parts.hostname or ""):
+        where = parts.hostname
+    elif not (where := next(_listening_beyond_loopback(parts.port or 80), None)):
+        return Finding("ok", "exposure", "On this host, the socket is open on loopback alone.")
+    text = (
+        f"The socket is open on {where}, with no password, and `quit` stops the gNB. Set "
+        "`remote_control.bind_addr: 127.0.0.1`, and reach it from elsewhere through a tunnel."
+    )
+    return Finding("warn", "exposure", text)
+
+
+def _is_loopback(host: str) -> bool:
+    with suppress(ValueError):
+        address = ip_address(host)
+        return (getattr(address, "ipv4_mapped", None) or address).is_loopback
+    return host == "localhost"
+
+
+def _listening_beyond_loopback(port: int) -> Iterator[str]:
+    for table in ("tcp", "tcp6"):
+        with suppress(OSError):
+            for row in Path("/proc/net", table).read_text().splitlines()[1:]:
+                _, local, _, state, *_ = row.split()
+                words, _, local_port = local.partition(":")
+                if state == _LISTENING and int(local_port, 16) == port:
+                    packed = b"".join(
+                        int(words[at : at + 8], 16).to_bytes(4, sys.byteorder)
+                        for at in range(0, len(words), 8)
+                    )
+                    if not _is_loopback(host := str(ip_address(packed))):
+                        yield host

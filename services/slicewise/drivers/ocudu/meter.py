@@ -1,0 +1,173 @@
+"""Measures the slices of a gNB: their delay by ping, and all else by its metrics."""
+
+import asyncio
+import time
+from collections import Counter
+from collections.abc import Mapping
+from contextlib import AsyncExitStack
+from dataclasses import replace
+from typing import NoReturn, Self
+
+from slicewise.config.sites import Site
+from slicewise.config.slices import Slice
+from slicewise.drivers.base import Measurement, Meter, SoFar
+from slicewise.drivers.link import Link, in_background
+from slicewise.drivers.ocudu.connection import connect, subscribe
+from slicewise.drivers.ocudu.presence import Attendance, Presence, with_delay
+from slicewise.drivers.ocudu.protocol import Metrics
+from slicewise.drivers.ocudu.rules import gnb_of
+from slicewise.drivers.ocudu.tally import Load, Tally
+from slicewise.drivers.probing.pinger import Pinger
+from slicewise.errors import TestbedError
+
+NO_METRICS = (
+    "No metrics of the scheduler come. Set `metrics.layers.enable_sched: true`, and a "
+    "`metrics.periodicity.du_report_period` of at most a slot."
+)
+_UNATTRIBUTED = "the gNB does not say which UEs are its own. List its `rntis`"
+_USUAL_PERIOD_S = 1.0  # the gNB's default
+_SILENT_PERIODS, _LEAST_SILENCE_S = 2.5, 0.5
+_LONGEST_PERIOD_TICKS = 1.2
+_STALEST_PULSE_TICKS = 2
+
+
+class OcuduMeter(Meter):
+    def __init__(self, site: Site) -> None:
+        self._site = site
+        self._discarded: Counter[str] = Counter()
+        self._link = Link("gnb", site.slot_s)
+        self._tally = Tally(gnb_of(site).scs_khz)
+        self._presence = Presence()
+        self._pinger = Pinger(site, self._discarded) if site.testbed.ping.via != "off" else None
+        self._is_pinging = False
+        self._running = AsyncExitStack()
+
+    async def __aenter__(self) -> Self:
+        await self._running.enter_async_context(in_background(self._link.keep(self._listen)))
+        if self._pinger:
+            await self._running.enter_async_context(in_background(self._pinger.run()))
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        await self._running.aclose()
+
+    async def measure(self, slices: Mapping[str, Slice]) -> Mapping[str, Measurement]:
+        loads = {name: self._own_load(each, slices) for name, each in slices.items()}
+        attendance = self._attend(slices, loads)
+        measured = {
+            name: with_delay(
+                self._describe(each, slices), each, attendance[name], loads[name], self._site
+            )
+            for name, each in slices.items()
+        }
+        self.was_in_touch = self._link.has_stayed_up()
+        self._tally.begin_slot()
+        return measured
+
+    async def pulse(self, slices: Mapping[str, Slice]) -> Mapping[str, SoFar]:
+        tally, tick_s = self._tally, self._site.tick_s or 0
+        is_often = (tally.period_s or _USUAL_PERIOD_S) <= _LONGEST_PERIOD_TICKS * tick_s
+        is_fresh = time.monotonic() < (tally.heard_at or 0) + _STALEST_PULSE_TICKS * tick_s
+        if not (tally.is_whole and is_often and is_fresh):
+            return {}
+        loads = {name: self._own_load(each, slices) for name, each in slices.items()}
+        return {
+            name: SoFar(load.queue_bytes, round(load.offered_bytes))
+            for name, load in loads.items()
+            if load
+        }
+
+    def links(self) -> Mapping[str, bool]:
+        links = {"gnb": self._link.is_up}
+        if self._pinger and self._is_pinging:
+            links["ping"] = self._pinger.link.is_up and self._pinger.fault is None
+        return links
+
+    def discarded(self) -> Mapping[str, int]:
+        return dict(+self._discarded)
+
+    def _own_load(self, each: Slice, slices: Mapping[str, Slice]) -> Load | None:
+        if not (self._link.is_up and _is_attributed(each, slices)):
+            return None
+        return self._tally.load(each.direction, each.rntis or None)
+
+    def _describe(self, each: Slice, slices: Mapping[str, Slice]) -> Measurement:
+        """All but the delay."""
+        if not self._link.is_up:
+            return Measurement(blind_because="the gNB's metrics do not come")
+        load, tally = self._own_load(each, slices), self._tally
+        if load is None:
+            return Measurement(load_unseen_because=_UNATTRIBUTED)
+        now = Measurement(users=load.users, queue_bytes=load.queue_bytes, mcs=load.mcs)
+        if not (tally.is_whole and tally.covered_s):
+            return now
+        # Pulses go by our clock, and must add up to their slot.
+        has_pulses = (tally.period_s or 0) <= _LONGEST_PERIOD_TICKS * (self._site.tick_s or 0)
+        return replace(
+            now,
+            offered_bps=8
+            * load.offered_bytes
+            / (self._site.slot_s if has_pulses else tally.covered_s),
+            least_used_prbs=load.least_prb_s / tally.covered_s,
+        )
+
+    def _attend(
+        self, slices: Mapping[str, Slice], loads: Mapping[str, Load | None]
+    ) -> dict[str, Attendance]:
+        addresses = [address for each in slices.values() for address in each.addresses]
+        probes = {}
+        if self._pinger:
+            self._pinger.stop_waits()
+            probes = self._pinger.take()
+            self._pinger.aim_at(addresses)
+            self._is_pinging = bool(addresses)
+        for sent in probes.values():
+            self._discarded["negative_delays"] += sent.negative_delays(self._return_delay_ms)
+        self._presence.keep_only(addresses)
+        # The slices whose UEs cannot be told apart are counted together.
+        pooled = [a for name, each in slices.items() if not loads[name] for a in each.addresses]
+        others = [rnti for each in slices.values() for rnti in each.rntis]
+        rest = self._tally.load("uplink", None, but=others) if self._link.is_up else None
+        of_rest = self._presence.attend(pooled, probes, rest)
+        return {
+            name: self._presence.attend(each.addresses, probes, loads[name])
+            if loads[name]
+            else of_rest
+            for name, each in slices.items()
+        }
+
+    @property
+    def _return_delay_ms(self) -> float:
+        return self._site.testbed.ping.return_delay_ms
+
+    async def _listen(self) -> NoReturn:
+        """The link counts as up while metrics come."""
+        self._tally.note_gap()
+        async with connect(gnb_of(self._site), self._link.patience_s, self._discarded) as gnb:
+
+            def on_metrics(metrics: Metrics) -> None:
+                self._tally.add(metrics, time.monotonic())
+                self._link.came_up()
+                if not silence.expired():
+                    silence.reschedule(
+                        asyncio.get_running_loop().time() + self._longest_silence_s()
+                    )
+
+            try:
+                async with asyncio.timeout(
+                    self._longest_silence_s() + self._site.slot_s
+                ) as silence:
+                    await subscribe(gnb, on_metrics)
+                    await gnb.until_lost()
+            except TimeoutError:
+                raise TestbedError(NO_METRICS) from None
+            finally:
+                gnb.on_metrics = lambda _: None
+
+    def _longest_silence_s(self) -> float:
+        period_s = self._tally.period_s or max(self._site.slot_s, _USUAL_PERIOD_S)
+        return max(_SILENT_PERIODS * period_s, _LEAST_SILENCE_S)
+
+
+def _is_attributed(each: Slice, slices: Mapping[str, Slice]) -> bool:
+    return bool(each.rntis) or len(slices) == 1

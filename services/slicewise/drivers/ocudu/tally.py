@@ -1,0 +1,136 @@
+"""Adds the scheduler's reports up to each UE's load in a slot. It does no I/O."""
+
+import math
+from collections import defaultdict, deque
+from collections.abc import Iterable
+from dataclasses import dataclass
+from statistics import fmean
+
+from slicewise.drivers.ocudu.protocol import Metrics, Ue, Way
+from slicewise.radio.allocation import Direction
+
+_DIRECTIONS: tuple[Direction, ...] = ("uplink", "downlink")
+_LONGEST_PERIOD_S = 60
+_LEAST_QUEUED_SHARE = 0.6  # a buffer status report gives the top of a range
+# Bits that a resource element carries at most, by the 256QAM table (TS 38.214 table 5.1.3.1-2).
+_MOST_BITS = (
+    *(0.24, 0.38, 0.61, 0.88, 1.18, 1.48, 1.7, 1.92, 2.17, 2.41, 2.58, 2.74, 3.03, 3.33),
+    *(3.61, 3.91, 4.22, 4.53, 4.82, 5.12, 5.34, 5.56, 5.9, 6.23, 6.58, 6.92, 7.17, 7.41),
+)
+_ELEMENTS_PER_S_AND_KHZ = 12 * 14 * 1000 / 15  # of one PRB
+
+UeKey = tuple[int, int]  # its cell's PCI, and its RNTI
+
+
+@dataclass(slots=True)
+class Sums:
+    """Of one UE and direction, over the slot so far."""
+
+    offered_bytes: float = 0.0
+    least_prb_s: float = 0.0
+    mcs_sum: float = 0.0
+    busy_reports: int = 0
+    waited_s: float = 0.0  # some data stood in the queue for at least so long
+    _watched_bytes: float = 0.0
+    _watched_s: float = 0.0
+
+    def add(self, way: Way, former_queue_bytes: float, period_s: float, scs_khz: int) -> None:
+        carried_bytes = way.carried_bps * period_s / 8
+        # What was offered was either carried or queued.
+        self.offered_bytes += carried_bytes + way.queue_bytes - former_queue_bytes
+        if way.carried_bps:
+            self.mcs_sum += way.mcs
+            self.busy_reports += 1
+            # The MCS is a rounded mean, and the layers are a mean too.
+            most_bits = _MOST_BITS[min(way.mcs + 1, len(_MOST_BITS) - 1)]
+            most_bps = most_bits * max(math.ceil(way.layers), 1) * _ELEMENTS_PER_S_AND_KHZ * scs_khz
+            self.least_prb_s += 8 * carried_bytes / most_bps
+        self._watched_bytes = min(self._watched_bytes - carried_bytes, way.queue_bytes)
+        if self._watched_bytes > 0:
+            self._watched_s += period_s
+            self.waited_s = max(self.waited_s, self._watched_s)
+        else:
+            self._watched_bytes, self._watched_s = _LEAST_QUEUED_SHARE * way.queue_bytes, 0.0
+
+
+@dataclass(frozen=True, slots=True)
+class Load:
+    """Of some UEs in one direction."""
+
+    users: int
+    users_at_start: int
+    departures: int
+    queue_bytes: int
+    offered_bytes: float
+    mcs: float | None
+    least_prb_s: float
+    waited_ms: float
+
+
+class Tally:
+    def __init__(self, scs_khz: int) -> None:
+        self.heard_at: float | None = None
+        self.covered_s = 0.0  # of this slot, by its reports
+        self.is_whole = False  # no report of this slot was missed
+        self._periods_s: deque[float] = deque(maxlen=5)
+        self._scs_khz = scs_khz
+        self._time_s: float | None = None
+        self._ues: dict[UeKey, Ue] = {}
+        self._at_start: set[UeKey] = set()
+        self._departed: list[UeKey] = []
+        self._sums: dict[tuple[UeKey, Direction], Sums] = defaultdict(Sums)
+
+    @property
+    def period_s(self) -> float | None:
+        return sorted(self._periods_s)[len(self._periods_s) // 2] if self._periods_s else None
+
+    def add(self, metrics: Metrics, now: float) -> None:
+        former, self._ues = self._ues, {(ue.pci, ue.rnti): ue for ue in metrics.ues}
+        self._departed += former.keys() - self._ues.keys()
+        if period_s := self._period_s(metrics.time_s, now):
+            self._periods_s.append(period_s)
+            self.covered_s += period_s
+            for key, ue in self._ues.items():
+                for way in _DIRECTIONS:
+                    queued = former[key].going(way).queue_bytes if key in former else 0
+                    self._sums[key, way].add(ue.going(way), queued, period_s, self._scs_khz)
+        self.heard_at, self._time_s = now, metrics.time_s
+
+    def note_gap(self) -> None:
+        self.heard_at, self._time_s, self.is_whole = None, None, False
+
+    def begin_slot(self) -> None:
+        self._at_start, self._departed = set(self._ues), []
+        self._sums.clear()
+        self.covered_s, self.is_whole = 0.0, self.heard_at is not None
+
+    def load(
+        self, direction: Direction, only: Iterable[int] | None, but: Iterable[int] = ()
+    ) -> Load:
+        """Of the UEs with these RNTIs, or else of all but some."""
+        wanted, unwanted = None if only is None else set(only), set(but)
+
+        def counts(key: UeKey) -> bool:
+            return key[1] not in unwanted if wanted is None else key[1] in wanted
+
+        ues = [ue for key, ue in self._ues.items() if counts(key)]
+        sums = [each for (key, way), each in self._sums.items() if way == direction and counts(key)]
+        mcs = [each.mcs_sum / each.busy_reports for each in sums if each.busy_reports]
+        return Load(
+            users=len(ues),
+            users_at_start=sum(map(counts, self._at_start)),
+            departures=sum(map(counts, self._departed)),
+            queue_bytes=round(sum(ue.going(direction).queue_bytes for ue in ues)),
+            offered_bytes=max(sum(each.offered_bytes for each in sums), 0),
+            mcs=fmean(mcs) if mcs else None,
+            least_prb_s=sum(each.least_prb_s for each in sums),
+            waited_ms=1000 * max((each.waited_s for each in sums), default=0),
+        )
+
+    def _period_s(self, time_s: float | None, now: float) -> float | None:
+        """By the gNB's clock, on which reports do not bunch up, unless it has been set."""
+        if self.heard_at is None:
+            return None
+        if time_s and self._time_s and 0 <= time_s - self._time_s < _LONGEST_PERIOD_S:
+            return time_s - self._time_s
+        return now - self.heard_at

@@ -1,0 +1,55 @@
+import socket
+
+import pytest
+
+from slicewise.drivers.catalog import check_testbed
+from slicewise.drivers.findings import Requests
+from slicewise.drivers.ocudu import checks
+from slicewise.emulator.testbed import EmulatedTestbed
+from slicewise.runtime.ports import free_port
+from tests.support.emulator import scenario_of, slice_of
+from tests.support.gnb import config_for
+
+
+async def findings_of(config, **requests):
+    found = check_testbed(config.plans()["lab"], Requests(**requests))
+    return {each.subject: each async for each in found}
+
+
+async def test_gnb_that_does_not_listen_gets_the_keys_that_make_it():
+    finding = (await findings_of(config_for(f"ws://127.0.0.1:{free_port()}")))["gNB"]
+    assert (finding.verdict, "remote_control.enabled" in finding.text) == ("fail", True)
+
+
+@pytest.mark.parametrize(
+    ("faults", "requests", "subject", "words"),
+    [
+        (
+            {"old_release": True},
+            {},
+            "gNB",
+            "too old to set ratios. srsRAN Project has it from 25.10",
+        ),
+        ({"mac_log_off": True}, {}, "metrics", "metrics.layers.enable_sched"),
+        ({}, {"prove_limits": True}, "limits", "An NSM controls the site"),
+    ],
+)
+async def test_what_is_wrong_with_a_gnb_is_named(faults, requests, subject, words):
+    config = config_for(f"ws://127.0.0.1:{free_port()}")
+    async with EmulatedTestbed(scenario_of(slice_of({})), config.sites["lab"].testbed) as emulator:
+        emulator.set_faults(**faults)
+        finding = (await findings_of(config, **requests))[subject]
+        assert not emulator.journal
+    assert (finding.verdict, words in finding.text) == ("fail", True)
+
+
+def test_socket_beyond_loopback_is_named(monkeypatch):
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        url = f"ws://127.0.0.1:{server.getsockname()[1]}"
+        assert checks.check_exposure(url).verdict == "ok"
+        # The kernel's table is read, though no test may listen beyond loopback.
+        monkeypatch.setattr(checks, "_is_loopback", lambda host: host == "localhost")
+        assert (
+            "open on 127.0.0.1" in checks.check_exposure(url.replace("127.0.0.1", "localhost")).text
+        )
+    assert "remote_control.bind_addr" in checks.check_exposure("ws://gnb.invalid:8001").text
