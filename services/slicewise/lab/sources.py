@@ -6,7 +6,7 @@ from typing import Any
 
 from slicewise.errors import InputError
 from slicewise.files.documents import validate
-from slicewise.lab.simbox_files.preprocessor import Warn
+from slicewise.lab.simbox_files.language.reading import Warn
 from slicewise.lab.simbox_files.reader import read_ue_cfg, slots_in
 from slicewise.scenario.loading import load_scenario
 from slicewise.scenario.model import Scenario

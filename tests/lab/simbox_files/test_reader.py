@@ -61,10 +61,72 @@ def test_traffic_flows_only_while_the_ue_has_power_and_until_the_simbox_quits(re
     assert scenario.duration_s == 40
 
 
-def test_counts_and_loops_are_unrolled(read):
-    loop = {"sim_events_loop_count": 3, "sim_events_loop_delay": 5}
-    group = only_group(read({"ue_count": 4, "sim_events": [send(0, 10)], **loop}))
-    assert (group.count, group.activity.intervals_s) == (4, ((0, 10), (15, 25), (30, 40)))
+@pytest.mark.parametrize(
+    ("of_ue", "of_event", "intervals_s"),
+    [
+        (
+            {"sim_events_loop_count": 2, "sim_events_loop_delay": 15},
+            {},
+            ((2, 10), (17, 25), (32, 40)),
+        ),
+        ({}, {"loop_count": 1, "loop_delay": 20}, ((2, 10), (22, 30))),
+        ({"sim_events_loop_count": 5, "sim_events_loop_delay": 9}, {"loop_count": 0}, ((2, 10),)),
+        ({}, {"start_delay": 5}, ((2, 10),)),
+        ({}, {"start_delay": 5, "event": "cbr_recv"}, ((7, 10),)),
+    ],
+)
+def test_loops_run_from_start_to_start_and_only_the_server_is_held_back(
+    read, of_ue, of_event, intervals_s
+):
+    group = only_group(read({"ue_count": 4, "sim_events": [send(2, 10, **of_event)], **of_ue}))
+    assert (group.count, group.activity.intervals_s) == (4, intervals_s)
+
+
+def test_endless_loop_is_cut_where_the_simbox_quits(read):
+    events = [send(1, 2, loop_count=10**9, loop_delay=2), at(6, "quit")]
+    assert only_group(read({"sim_events": events})).activity.intervals_s == ((1, 2), (3, 4), (5, 6))
+
+
+@pytest.mark.parametrize(
+    ("of_ue", "of_event", "cell", "words"),
+    [
+        (
+            {"forced_cqi": 3},
+            {},
+            {},
+            "keys of a UE are not played, and may change its traffic: forced",
+        ),
+        (
+            {},
+            {"stop_time": 3},
+            {},
+            "keys of an event are not played, and may change its traffic: stop",
+        ),
+        ({}, {"event": "http", "max_cnx": 3}, {}, "max_cnx is not played"),
+        ({}, {"loop_count": 1}, {}, "a loop has no delay"),
+        ({"cell_index": 1}, {}, {}, "rrc_initial_selection: false"),
+        ({}, {}, {"bandwidth": 40}, "a cell of 40 MHz is played as 20 MHz"),
+        ({}, {}, {"bandwidth": None}, "a cell has no bandwidth"),
+    ],
+)
+def test_key_that_is_not_played_gets_a_warning_and_a_harmless_one_none(
+    read, of_ue, of_event, cell, words
+):
+    warnings = []
+    ue = {"imsi": "001", "sim_events": [send(0, 10, dst_addr="127.0.0.1", **of_event)], **of_ue}
+    read(ue, cells=[{"bandwidth": 5, **cell}] * 2, warnings=warnings)
+    assert [words in warning for warning in warnings] == [True]
+
+
+def test_index_counts_within_a_group_that_is_named_and_is_refused_past_it(read):
+    groups = [{"cells": [{"bandwidth": 10}] * 2}, {"bandwidth": 3, "cells": [{}]}]
+    ue = {"sim_events": [send(0, 10)], "group_index": 1}
+    scenario = read(ue, cell_groups=groups)
+    assert (list(scenario.slices), scenario.budget_prbs) == (["cell3-uplink"], 13)
+    with pytest.raises(InputError, match="cell_index 1 is past its group, which has 1 cells"):
+        read(ue | {"cell_index": 1}, cell_groups=groups)
+    with pytest.raises(InputError, match="group_index 2 is past the last group"):
+        read(ue | {"group_index": 2}, cell_groups=groups)
 
 
 def test_each_direction_of_each_cell_is_a_slice(read):

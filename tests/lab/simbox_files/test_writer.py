@@ -6,8 +6,8 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from slicewise.errors import InputError
+from slicewise.lab.simbox_files.language.reading import read_cfg
 from slicewise.lab.simbox_files.reader import read_ue_cfg
-from slicewise.lab.simbox_files.syntax import read_cfg
 from slicewise.lab.simbox_files.writer import Addresses, simbox_files
 from slicewise.scenario.activity import on_intervals
 from slicewise.scenario.model import Scenario

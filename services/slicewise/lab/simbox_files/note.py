@@ -12,7 +12,7 @@ from pydantic import JsonValue
 from slicewise.errors import InputError
 from slicewise.files.documents import Strict, validate
 from slicewise.files.text import read_text
-from slicewise.lab.simbox_files.preprocessor import MAX_BYTES
+from slicewise.lab.simbox_files.language.reading import MAX_BYTES
 from slicewise.scenario.model import Scenario
 
 _OPENING = "/* slicewise:"

@@ -52,17 +52,24 @@ class Stream:
         return intervals
 
 
-def unrolled(ue: Ue) -> list[Event]:
-    """The UE's events, with each turn of its loop written out."""
-    if len(ue.sim_events) * ue.sim_events_loop_count > MAX_EVENTS:
-        raise InputError(f"more than the limit of {MAX_EVENTS:,} sim_events, loops included.")
-    period_s = last_time_s(ue.sim_events) + ue.sim_events_loop_delay
-    repeats = [
-        _delayed(event, turn * period_s)
-        for event in ue.sim_events
-        for turn in range(1, ue.sim_events_loop_count)
-    ]
-    return [*ue.sim_events, *repeats]
+def unrolled(ue: Ue, until_s: float) -> list[Event]:
+    """The UE's events, with each turn of a loop that starts by `until_s` written out."""
+    events: list[Event] = []
+    length_s = last_time_s(ue.sim_events)
+    for event in ue.sim_events:
+        repeats = ue.sim_events_loop_count if event.loop_count is None else event.loop_count
+        delays_s = (event.loop_delay, ue.sim_events_loop_delay, length_s)
+        period_s = next(delay_s for delay_s in delays_s if delay_s is not None)
+        events.append(event)
+        for turn in range(1, repeats + 1):
+            if event.start_time + turn * period_s > until_s:
+                break
+            if len(events) >= MAX_EVENTS:
+                raise InputError(
+                    f"more than the limit of {MAX_EVENTS:,} sim_events, loops included."
+                )
+            events.append(_delayed(event, turn * period_s))
+    return events
 
 
 def last_time_s(events: Iterable[Event]) -> float:
@@ -78,7 +85,8 @@ def streams_of(events: Sequence[Event], until_s: float) -> list[Stream]:
             end_s = until_s if event.end_time is None else event.end_time
             if event.end_time is not None and end_s < event.start_time:
                 raise InputError(f"{_named(event)} ends before it starts.")
-            steps[shape][min(event.start_time, until_s)] += rate_bps
+            held_s = 0 if event.event == CBR_EVENTS["uplink"] else event.start_delay
+            steps[shape][min(event.start_time + held_s, end_s, until_s)] += rate_bps
             steps[shape][min(end_s, until_s)] -= rate_bps
     power = _power_changes(events)
     if len(steps) * len(power) > 10 * MAX_EVENTS:
@@ -139,5 +147,8 @@ def _named(event: Event) -> str:
 
 
 def _delayed(event: Event, delay_s: float) -> Event:
-    end_s = None if event.end_time is None else event.end_time + delay_s
-    return event.model_copy(update={"start_time": event.start_time + delay_s, "end_time": end_s})
+    # Rounded, so that turns of 0.1 s meet exactly.
+    times = {"start_time": event.start_time, "end_time": event.end_time}
+    return event.model_copy(
+        update={key: round(at_s + delay_s, 6) for key, at_s in times.items() if at_s is not None}
+    )

@@ -12,8 +12,8 @@ import jinja2
 
 from slicewise.errors import InputError
 from slicewise.files.text import MIB
+from slicewise.lab.simbox_files.language.reading import MAX_BYTES, Warn
 from slicewise.lab.simbox_files.note import Note
-from slicewise.lab.simbox_files.preprocessor import MAX_BYTES, Warn
 from slicewise.lab.simbox_files.streams import CBR_EVENTS
 from slicewise.scenario.activity import Interval, intervals_until
 from slicewise.scenario.model import (
@@ -64,7 +64,8 @@ def simbox_files(
             ]
             keys = {"ue_id": ue_id, **_sim_card(ue_id), "as_release": 8, "ue_category": 4}
             if len(scenario.slices) > 1:
-                keys["cell_index"] = cell_index
+                # A UE that picks its own cell ignores the index.
+                keys |= {"cell_index": cell_index, "rrc_initial_selection": False}
             ues.append(
                 {"settings": keys | _channel_keys(group.channel, seeds[name], ue), "events": events}
             )

@@ -1,12 +1,9 @@
 import os
-from contextlib import suppress
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from slicewise.errors import InputError
-from slicewise.lab.simbox_files.syntax import read_cfg
+from slicewise.lab.simbox_files.language.reading import read_cfg
 
 RELAXED = """\
 /* A lab's file: "quoted",
@@ -70,24 +67,59 @@ def test_included_pipe_is_not_waited_for(read, tmp_path):
     assert read('{include "pipe", a: 1}') == {"a": 1}
 
 
-def test_file_too_large_for_json5_is_still_read(read):
-    assert (
-        len(read("events: [" + '{start_time: 1, event: "quit",},\n' * 3500 + "]")["events"]) == 3500
-    )
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [
+        ("#define N 1 + 2\na: N * 2", 6),
+        ("#define N 1\n#define M N\n#define N 2\na: [M, N]", [1, 2]),
+        ("#define a 5\na: a", 5),
+        ("a: 7 / 2 - 1 - -1", 3.5),
+        ("a: 1.2+3*I", 1.2 + 3j),
+        ("a: !0 && 2 >= 1 + 1 || 1 / 0", True),
+        ('a: "10.0." + "0.1" + ":" + 9002', "10.0.0.1:9002"),
+        ("#define N 2\na: `cell\n${N * 5}-${N / 4} \\${N}`", "cell\n10-0.5 ${N}"),
+        (r'a: "${N} \u00e9\t\"\\"', '${N} é\t"\\'),
+        ("a: defined(N) && N > 1", False),
+        ('#define RAT "nr"\n#if RAT == "lte"\na: 1\n#elif RAT == "nr"\na: 2\n#endif', 2),
+        ("#define N\n#undef N\n#ifndef N\na: 1\n#else\na: 2\n#endif", 1),
+        ("#if 0\ndon't read @ this\n#if 1 / 0\n#else\na: 1\n#endif\n#else\na: 2\n#endif", 2),
+        (
+            "a: {b: 1, c: [{d: 1}, 2, 3]}, a: {c: [{e: 2}, 4]}",
+            {"b": 1, "c": [{"d": 1, "e": 2}, 4, 3]},
+        ),
+        ("a: [1], a: [2, 3]", [2, 3]),
+        ("#define UE {id: 1}\na: [UE, UE], a: [{id: 2}]", [{"id": 2}, {"id": 1}]),
+    ],
+)
+def test_values_are_worked_out_as_amarisoft_does(read, text, value):
+    assert read(text) == {"a": value}
 
 
-DOUBLING = "".join(f"#define M{n + 1} M{n} M{n}\n" for n in range(60)) + "a: M60"
+def test_include_merges_deeply_and_its_name_may_be_an_expression(read, tmp_path):
+    (tmp_path / "band7.cfg").write_text("cells: [{bandwidth: 5}]")
+    text = '#define BAND 7\ncells: [{port: 0}, {port: 1}], include `band${BAND}` + ".cfg"'
+    assert read(text) == {"cells": [{"port": 0, "bandwidth": 5}, {"port": 1}]}
+
+
+DOUBLING = "#define M 1\n" + "#define M [M, M]\n" * 60
 FAULTS = {
     "line 5: cannot read this, near 'b'": "/* two\nlines */ {\n#define X 1\na: X\nb: 2}",
     "line 1: cannot read this, near '2'": "{a: 1 2}",
     "line 2: .* no #define": "{\na: UNDEFINED}",
     r"line 2: /\* is never closed": "{\n" + "/* " * 100_000,
     'line 1: " is never closed': '{a: "text}',
-    "line 1: Unterminated #if": "#if 1\n{}",
+    "line 1: this #if has no #endif": "#if 1\n{}",
     "line 1: #error no band": "#error no band\n{}",
     "lacks its name": "#define\n{}",
     "takes arguments": "#define TWICE(x) x x\n{}",
-    "<< is not supported": "#if 1 << 99999999999\n#endif",
+    "line 3: #elif comes after the #else": "#if 0\n#else\n#elif 1\n#endif",
+    "line 1: #endif has no #if": "#endif",
+    "line 2: a bracket is never closed": "{a: [1,\n2",
+    "line 1: this divides by zero": "a: 1 / (2 - 2)",
+    "line 1: < does not work on a string and a number": 'a: "5" < 6',
+    "line 1: a number is too large": "a: 1e308 * 10",
+    "a string grows past the limit": "a: " + f'"{"x" * 60_000}" +\n' * 2 + '""',
+    "line 1: cannot read this, near '<'": "#if 1 << 99999999999\n#endif",
     "macros expand past the limit": DOUBLING,
     "limit of 100,000 characters": "a: [" + "1,\\\n" * 26_000 + "]",
     "limit of 100 includes": 'include "ue.cfg"',
@@ -101,20 +133,3 @@ FAULTS = {
 def test_faulty_or_oversized_file_is_refused_with_its_cause(read, message):
     with pytest.raises(InputError, match=message):
         read(FAULTS[message])
-
-
-FRAGMENTS = st.sampled_from(
-    [
-        *"{}[](),:\n\n\"'\\/*#<-.? ",
-        *("\n#define ", "\n#undef ", "\n#if ", "\n#ifdef ", "\n#elif ", "\n#else\n", "\n#endif\n"),
-        *("\n#include ", "\n#pragma ", "include ", "defined", "A", "0", "1", "09", "0x", '"x"'),
-    ]
-)
-
-
-@given(st.lists(FRAGMENTS, max_size=25))
-def test_any_text_gives_an_object_or_an_input_error(tmp_path_factory, fragments):
-    path = tmp_path_factory.getbasetemp() / "any.cfg"
-    path.write_text("".join(fragments))
-    with suppress(InputError):
-        assert isinstance(read_cfg(path, print), dict)

@@ -1,0 +1,1 @@
+"""The language of Amarisoft's configuration files: relaxed JSON, with expressions."""
