@@ -7,6 +7,7 @@ from typer.testing import CliRunner
 
 from slicewise.cli.provision import command
 from slicewise.errors import InputError
+from slicewise.lab.simbox_files.language.reading import read_cfg
 from tests.support.commands import slicewise
 
 
@@ -82,3 +83,16 @@ def test_bad_cell_ends_the_command_with_its_place_and_no_traceback(demands):
 def test_example_needs_fewer_prbs_shared_than_isolated():
     found = json.loads(provision(Path(__file__).parents[2] / "examples" / "demands.csv", "--json"))
     assert found["shared_prbs"] <= found["sum_quantile_prbs"] < found["isolated_prbs"]
+
+
+def test_ran_slicing_block_reads_as_amarisofts_and_keeps_a_name_as_text(tmp_path):
+    (tmp_path / "demands.csv").write_text("video\\,2-00002A,voice\n7,30,0\n7,30,0\n")
+    options = ["--ran-slicing", "--snssai", "voice=3"]
+    (tmp_path / "block.cfg").write_text(
+        slicewise("provision", tmp_path / "demands.csv", *options).stdout
+    )
+    assert read_cfg(tmp_path / "block.cfg", print)["ran_slicing"] == [
+        {"sst": 1, "sd": 1, "ul_max_l_crb": 8},
+        {"sst": 2, "sd": 42, "ul_max_l_crb": 30},
+        {"sst": 3, "ul_max_l_crb": 1},
+    ]

@@ -65,7 +65,7 @@ def test_slices_may_be_named_by_number_beside_a_named_column(read):
 
 
 def test_stand_in_for_a_value_is_not_taken_for_the_header(read):
-    assert read("video\n#DIV/0!\n12\n").column("video").cells == ("#DIV/0!", "12")
+    assert tuple(read("video\n#DIV/0!\n12\n").column("video").cells) == ("#DIV/0!", "12")
 
 
 @pytest.mark.parametrize(
@@ -151,7 +151,7 @@ def test_name_that_a_spreadsheet_would_run_is_written_as_text(read, name):
 def test_name_is_quoted_where_another_locale_would_split_it(read, name):
     text = written(["slice", "prbs"], [[name, 1]])
     assert text == f'slice,prbs\n"{name}",1\n'
-    assert read(text).column("slice").cells == (name,)
+    assert tuple(read(text).column("slice").cells) == (name,)
 
 
 def test_written_table_reads_back_the_same(read):

@@ -1,7 +1,7 @@
 import pytest
 
 from slicewise.errors import InputError
-from slicewise.lab.demands_file import read_demands
+from slicewise.lab.demands.reading import read_demands
 
 
 @pytest.fixture
@@ -104,9 +104,67 @@ def test_bad_demand_is_named_by_row_and_column(read, cell, cause):
         ("slot,a\n1,2\n2,2\nTotal,4\n", "row 4.*summary"),
         ("a,b,Total\n1,2,3\n", "'Total' would count as one more slice"),
         ("slot\n1\n2\n", "no demands"),
-        ("slot,demand_prbs,trajectory_version\n0,5,1\n", "this is a trajectory"),
+        ("slot,demand_prbs,trajectory_version\n0,5,1\n", "no column is named 'slice'"),
     ],
 )
 def test_table_that_would_mislead_is_refused(read, text, cause):
     with pytest.raises(InputError, match=cause):
         read(text)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "slot,slice,prbs\n0,a,1\n0,b,3\n1,a,2\n1,b,4\n",
+        "Slice name;Demand (PRBs);Granted PRBs;Slot\na;2;9;10\na;1;9;9\nb;3;9;9\nb;4;9;10\n",
+        ",time,variable,value\n0,10:00,a,1\n1,10:01,a,2\n2,10:00,b,3\n3,10:01,b,4\n",
+        "date,hour,Kunde,n_rb,notes\n1.3.26,23,a,1,\n1.3.26,23,b,3,\n2.3.26,0,b,4,\n2.3.26,0,a,2,\n",
+        "t,tenant,load\n0.5,a,1\n0.5,b,3\n1.0,a,2\n1.0,b,4\n",
+        "Zeit,Kunde,PRBs\n0,a,1\n0,b,3\n1,a,2\n1,b,4\n",
+        "timestamp,slice,prbs\n0.01,a,1\n0.02,b,3\n1.01,a,2\n1.02,b,4\n",
+        "slice,prbs\na,1\na,2\nb,3\nb,4\n",
+    ],
+)
+def test_row_for_each_slice_and_slot_is_read_in_any_order_and_under_any_names(read, text):
+    assert read(text) == {"a": [1, 2], "b": [3, 4]}
+
+
+def test_slices_in_rows_may_be_numbers_and_a_column_of_demands_may_be_named_slice(read):
+    assert read("slot,slice_id,prbs\n0,1,5\n0,2,6\n1,1,7\n1,2,8\n") == {"1": [5, 7], "2": [6, 8]}
+    assert read("slot,slice,other\n0,1,5\n1,2,6\n2,1,7\n") == {
+        "slice": [1, 2, 1],
+        "other": [5, 6, 7],
+    }
+
+
+def test_remark_on_every_row_does_not_make_slices_of_the_rows(read):
+    text = "slot,prbs,weather\n0,1,dry\n1,2,wet\n2,3,dry\n3,4,wet\n"
+    assert read(text) == {"prbs": [1, 2, 3, 4]}
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("slot,slice,prbs\n0,a,1\n0,b,1\n1,a,1\n2,a,1\n2,b,1\n", "row 4.*slice 'b' has no row"),
+        ("slot,slice,prbs\n0,a,1\n0,b,1\n0,a,2\n", "row 4.*slice 'a' has a second row"),
+        ("slot,slice,prbs\n0,a,1\n0,b,1\n0,Total,2\n", "row 4.*summary"),
+        ("slot,slice,prbs\n0,a,1\n0,,1\n", "row 3.*names no slice"),
+        ("slot,slice,up,down\n0,a,1,1\n0,b,1,1\n", "Name that one `demand`"),
+        ("slice,prbs\na,1\na,1\nb,1\n", "different numbers of rows"),
+        ("slot,slice,prbs\n" + "".join(f"0,s{n},1\n" for n in range(65)), "limit of 64 slices"),
+    ],
+    ids=range(7),
+)
+def test_rows_that_do_not_make_a_table_are_refused(read, text, cause):
+    with pytest.raises(InputError, match=cause):
+        read(text)
+
+
+def test_empty_column_is_passed_over_with_a_warning_unless_it_is_for_remarks(read, warnings):
+    assert read("video,Remarks,voice\n1,,\n2,,\n") == {"video": [1, 2]}
+    assert ["column 'voice' is empty" in warning for warning in warnings] == [True]
+
+
+def test_bad_cell_far_down_a_file_is_named_by_its_row(read):
+    with pytest.raises(InputError, match="row 60003, column 2"):
+        read("a,b\n" + "1,2\n" * 59_000 + "\n" + "1,2\n" * 1000 + "1,-2\n")

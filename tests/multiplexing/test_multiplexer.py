@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from slicewise.config.plan import SitePlan
 from slicewise.config.sites import Site
 from slicewise.config.slices import Slice
-from slicewise.drivers.amarisoft.rules import place
+from slicewise.drivers.amarisoft.placement import place
 from slicewise.errors import InputError
 from slicewise.multiplexing.multiplexer import (
     MAX_CREDIT,
@@ -132,7 +132,7 @@ def test_windows_are_disjoint_valid_and_inside_the_band(demands, first_prb):
         claim(name, prbs, sizes=plan.sizes(name))
         for name, prbs in zip(slices, demands, strict=True)
     ]
-    windows = place(plan.site, plan.slices, Multiplexer(90).decide(claims)).values()
+    windows = place(plan.site, plan.slices, Multiplexer(90).decide(claims), {}).values()
     windows = sorted(windows, key=lambda window: window.first_prb)
     assert all(is_valid_size(window.prbs) for window in windows)
     assert all(lower.end_prb <= upper.first_prb for lower, upper in pairwise(windows))

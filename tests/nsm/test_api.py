@@ -249,7 +249,7 @@ async def test_patch_changes_only_the_given_keys_and_a_null_restores_a_default(h
     ("name", "patch", "status", "cause"),
     [
         ("other", {}, 404, "other"),
-        ("video", {"prority": 2}, 422, "prority"),
+        ("video", {"prority": 2}, 422, "Did you mean 'priority'?"),
         ("video", {"sla": None}, 422, "sla"),
         ("video", {"cell_id": 2}, 409, "belongs to slice"),
     ],
@@ -268,6 +268,8 @@ async def test_unsound_patch_is_refused_with_the_reason(http, name, patch, statu
         (slice_document(1), 409, "belongs to slice 'video'"),
         (slice_document(9), 409, "no cell 9"),
         (slice_document(3, site="roof"), 409, "no site"),
+        (slice_document(3, sla={"delay_ms": 5, "targt": 1}), 422, "Did you mean 'target'?"),
+        (slice_document(3, snssai=4), 422, "should be an object."),
         (slice_document(3, estimator="best"), 422, "headroom"),
         (slice_document(3, sla={"delay_ms": float("nan")}), 422, "delay_ms"),
         (slice_document(3, description="\ud800"), 422, "description"),

@@ -49,6 +49,7 @@ def test_spreadsheet_export_reads_like_the_clean_file(tmp_path):
         ("time,snr\n0,7\n", "no column is named 'CQI'"),
         ("time,cqi\n0,-2\n1,-3\n", "no row has a CQI"),
         ("time,cqi\n45366.41667,7\n45366.41668,7\n", "look like days"),
+        ("time,cqi\n1.7E+12,7\n1.7E+12,7\n", "row 2.*rounded, as by a spreadsheet"),
         ("time,cqi\n5,7\n4,7\n", "row 3.*Sort the rows"),
         ("time,cqi\n10:00:00,7\nnoon,7\n", "row 3.*expected a time"),
     ],
@@ -62,3 +63,30 @@ def test_real_drive_test_lasts_49_minutes():
     trace = read_cqi_trace(sample("drive-test-cqi.csv"))
     assert trace.duration_s / 60 == pytest.approx(49, abs=1)
     assert (trace.cqi.min(), trace.cqi.max()) == (2, 15)
+
+
+@pytest.mark.parametrize(
+    ("name", "first", "step"),
+    [
+        ("Timestamp", 1_700_000_000, 0.25),
+        ("time", 1_700_000_000_000_000, 250_000),
+        ("ts", 1_700_000_000_000_000_000, 250_000_000),
+        ("time_s", 1_700_000_000_000, 250),
+        ("Time [ms]", 0, 250),
+        ("elapsedMillis", 1000, 250),
+        ("t (µs)", 0, 250_000),
+        ("Time (min)", 0, 0.25 / 60),
+        ("seconds", 0, 0.25),
+        ("time", 0, 250),
+    ],
+)
+def test_unit_of_time_comes_from_the_name_or_the_magnitude(tmp_path, caplog, name, first, step):
+    rows = "".join(f"{first + n * step},7\n" for n in range(4))
+    assert trace_of(tmp_path, f"{name},CQI\n{rows}").duration_s == pytest.approx(1, rel=1e-4)
+    assert ("taken for milliseconds" in caplog.text) == ((name, first) == ("time", 0))
+
+
+@pytest.mark.parametrize("names", ["Date,datetime", "Date,Time", "Datum,Uhrzeit"])
+def test_time_of_day_is_found_beside_a_date_under_any_name(tmp_path, names):
+    text = f"{names},CQI\n2024-03-15,10:00:00.0,7\n2024-03-15,10:00:00.2,9\n"
+    assert trace_of(tmp_path, text).duration_s == pytest.approx(0.4)

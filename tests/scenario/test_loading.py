@@ -66,3 +66,12 @@ def test_trace_is_found_beside_the_scenario_and_its_dropped_rows_are_told(tmp_pa
     scenario = load_group(tmp_path, "{channel: {kind: trace, file: drive.csv}}")
     assert scenario.slices["a"].ues[0].channel.file == tmp_path / "drive.csv"
     assert "dropped 1 rows" in caplog.text
+
+
+def test_key_that_is_left_empty_is_empty_and_too_many_slices_are_refused_plainly(tmp_path):
+    path, each = tmp_path / "s.yaml", "{sla: {delay_ms: 50}, ues: [], description: , settings: }"
+    path.write_text(f"description:\nslices:\n  a: {each}")
+    assert load_scenario(str(path)).description == ""
+    path.write_text("slices:\n" + "".join(f"  s{n}: {each}\n" for n in range(65)))
+    with pytest.raises(InputError, match="slices: has more than the limit of 64 entries"):
+        load_scenario(str(path))

@@ -64,10 +64,10 @@ def on_free_ports(folder, *, parts=("mme", "simbox", "ssh"), password=None, sche
 
 
 @asynccontextmanager
-async def emulated(folder, scenario=None, **keys):
+async def emulated(folder, scenario=None, access="lte", **keys):
     """A playing testbed, reached through `.testbed`. By default two UEs send 1 Mbit/s each."""
     scenario = scenario or scenario_of(slice_of({"count": 2}))
-    async with EmulatedTestbed(scenario, on_free_ports(folder, **keys)) as emulator:
+    async with EmulatedTestbed(scenario, on_free_ports(folder, **keys), access=access) as emulator:
         yield emulator
 
 

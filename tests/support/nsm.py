@@ -6,7 +6,7 @@ import httpx
 
 from slicewise.config.sites import Site
 from slicewise.control.events import Accepted
-from slicewise.drivers.amarisoft.rules import place
+from slicewise.drivers.amarisoft.placement import place
 from slicewise.drivers.base import Actuator
 from slicewise.nsm.service import serve
 from slicewise.runtime.ports import free_port
@@ -28,7 +28,7 @@ class ObedientBaseStation(Actuator):
         pass
 
     async def apply(self, change):
-        windows = place(Site(), change.slices, change.prbs)
+        windows = place(Site(), change.slices, change.prbs, {})
         await self.lift(change.limited)
         self.windows |= {change.slices[name].link: window for name, window in windows.items()}
         return Accepted(windows, {})

@@ -51,6 +51,7 @@ class Services:
             command, *rest = name.split()
             port = self.ports.setdefault(name, free_port())
             arguments = ["--slice", rest[0]] if rest and rest[0] in self.config.slices else []
+            arguments += [each for each in rest if each.startswith("--")]
             port_variable = "SLICEWISE_NSM_PORT" if command == "nsm" else "SLICEWISE_HEALTH_PORT"
             with self._log_file(name).open("ab") as log:
                 self.processes[name] = subprocess.Popen(

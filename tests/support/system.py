@@ -48,12 +48,17 @@ def on_a_gnb(config_file, scenario, unlisted=()):
 
 
 class System(Services):
-    def __init__(self, folder, redis, variables=None, scenario=_SCENARIO, gnb=None):
+    def __init__(self, folder, redis, variables=None, scenario=_SCENARIO, gnb=None, access="lte"):
         """`gnb` holds the options of `on_a_gnb`. Without it, the site is Amarisoft's."""
         config_file, config = write_config(folder, scenario, free_port(), redis.port)
         self.is_gnb = gnb is not None
         if self.is_gnb:
             config_file, config = on_a_gnb(config_file, scenario, **gnb)
+        if access != "lte":
+            document = yaml.safe_load(config_file.read_text())
+            document["sites"][SITE]["rat"] = "nr"
+            config_file.write_text(yaml.safe_dump(document, sort_keys=False))
+            config = load_config(config_file, {})
         super().__init__(config_file, config, variables)
         self.redis = redis
         self.plan = self.config.plans()[SITE]
@@ -175,14 +180,16 @@ class System(Services):
 
 
 @contextmanager
-def running_system(folder, workers=None, scenario=_SCENARIO, gnb=None, **variables):
+def running_system(folder, workers=None, scenario=_SCENARIO, gnb=None, access="lte", **variables):
     """With its loop whole. By default each slice has a worker of its own."""
     variables = {PING_INTERVAL: "0.1", **variables}  # probes are half of a system's CPU time
     workers = workers or [f"bde {name}" for name in scenario.slices]
     with (
         RedisServer(folder / "redis") as redis,
-        System(folder, redis, variables, scenario, gnb) as system,
+        System(folder, redis, variables, scenario, gnb, access) as system,
     ):
-        system.start("emulator", "nsm", "collector", *workers)
+        system.start(
+            "emulator --nsa" if access == "nsa" else "emulator", "nsm", "collector", *workers
+        )
         system.wait_for_recovery(within_s=90)
         yield system

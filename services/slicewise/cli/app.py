@@ -6,6 +6,7 @@ Nothing slow is imported at the top, so that `main` is there in time to catch an
 import errno
 import gc
 import io
+import logging
 import os
 import signal
 import sys
@@ -41,6 +42,7 @@ def build_app(invoked: str | None = None) -> "Typer":
 def main() -> None:
     # It warns, on import, about key types that we do not use.
     warnings.filterwarnings("ignore", module=r"asyncssh\.")
+    logging.basicConfig(format="slicewise: warning: %(message)s")  # until a service sets its own
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A table must print in an ASCII locale too, and a closed pipe must show before the exit.
         sys.stdout.reconfigure(errors="replace", line_buffering=True)

@@ -22,6 +22,9 @@ def command(
     seed: Annotated[
         int, typer.Option(min=0, metavar="N", help="Picks the traffic and the channels.")
     ] = 0,
+    nsa: Annotated[
+        bool, typer.Option("--nsa", help="Give the UEs of an Amarisoft NR site an LTE anchor.")
+    ] = False,
 ) -> None:
     """Play each site's scenario at its testbed's addresses, in place of the hardware."""
     from slicewise.emulator.testbed import EmulatedTestbed
@@ -33,6 +36,7 @@ def command(
             site.testbed,
             seed,
             listen_host=config.host,
+            access="nsa" if nsa and site.rat == "nr" else site.rat,
             plmn=site.plmn,
             slices=config.plans()[name].slices,
         )

@@ -1,6 +1,7 @@
 """`slicewise inspect-log`."""
 
 import json
+from collections.abc import Iterator
 from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
@@ -9,7 +10,7 @@ import typer
 from rich.table import Column, Table
 
 from slicewise.cli.options import AsJson
-from slicewise.cli.terminal import table_console
+from slicewise.cli.terminal import table_console, warn
 from slicewise.drivers.amarisoft.maclog.summary import LogSummary, summarize_log
 
 
@@ -19,7 +20,7 @@ def command(
     ],
     as_json: AsJson = False,
     extended_bsr: Annotated[
-        bool, typer.Option("--extended-bsr", help="LTE UEs use the extended buffer size table.")
+        bool, typer.Option("--extended-bsr", help="Read a BSR with no ext= by the extended table.")
     ] = False,
 ) -> None:
     """Show each UE's uplink queue in an Amarisoft log, as the collector reads it."""
@@ -27,6 +28,8 @@ def command(
     if as_json:
         ues = {ue_id: asdict(ue) for ue_id, ue in sorted(summary.ues.items())}
         print(json.dumps({"skipped_lines": summary.skipped_lines, "ues": ues}, indent=2))
+        for caveat in _caveats(summary):
+            warn(caveat)
     else:
         _print_table(summary)
 
@@ -44,5 +47,14 @@ def _print_table(summary: LogSummary) -> None:
         f"UEs: {len(summary.ues):,}. BSRs: {reports:,}. "
         f"Lines: {summary.lines:,}, of which {summary.skipped_lines:,} could not be read."
     )
+    for caveat in _caveats(summary):
+        print(caveat)
     if not reports:
         print("BSRs are logged only with mac.level=debug in the program's log_options.")
+
+
+def _caveats(summary: LogSummary) -> Iterator[str]:
+    if summary.ends_in_half_a_line:
+        yield "The last line was left unread: it has no line end, so it may have been cut short."
+    if summary.gaps:
+        yield f"The program left entries out, by its own [COM] lines. Gaps: {summary.gaps:,}."

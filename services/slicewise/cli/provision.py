@@ -11,10 +11,12 @@ from rich.table import Column, Table
 
 from slicewise.cli.options import AsJson
 from slicewise.cli.terminal import table_console, warn
+from slicewise.drivers.amarisoft.ran_slicing import ran_slicing_block
 from slicewise.errors import InputError
-from slicewise.lab.demands_file import read_demands
+from slicewise.lab.demands.reading import read_demands
 from slicewise.lab.outputs import check_outputs, writing
 from slicewise.multiplexing.provisioning import Provisioning, Trace, Trial, provision, try_budget
+from slicewise.radio.allocation import Direction
 
 _DEFAULT_TARGET = 0.95
 _IMAGE_SUFFIXES = (".png", ".svg", ".pdf")
@@ -22,7 +24,10 @@ _IMAGE_SUFFIXES = (".png", ".svg", ".pdf")
 
 def command(
     demands_file: Annotated[
-        Path, typer.Argument(metavar="DEMANDS.csv", help="A column a slice, a row a slot.")
+        Path,
+        typer.Argument(
+            metavar="DEMANDS.csv", help="A column a slice, or rows of slot, slice and PRBs."
+        ),
     ],
     target: Annotated[
         list[str] | None,
@@ -46,15 +51,29 @@ def command(
         Path | None,
         typer.Option(metavar="FILE", help="Plot budget against share served, as PNG, SVG or PDF."),
     ] = None,
+    ran_slicing: Annotated[
+        bool,
+        typer.Option("--ran-slicing", help="Print the isolated PRBs as Amarisoft's ran_slicing."),
+    ] = False,
+    snssai: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=SST[-SD]", help="A slice's S-NSSAI in that block. Repeatable."),
+    ] = None,
+    direction: Annotated[Direction, typer.Option(help="That block's direction.")] = "uplink",
     as_json: AsJson = False,
 ) -> None:
     """Find the fewest PRBs that serve a history of demands, shared and isolated."""
     if plot and plot.suffix.lower() not in _IMAGE_SUFFIXES:
         raise InputError(f"--plot {plot}: end the name in one of {', '.join(_IMAGE_SUFFIXES)}.")
+    if ran_slicing and (as_json or add or budget is not None):
+        raise InputError("--ran-slicing prints only its block. Remove --json, --add and --budget.")
     check_outputs([plot], filter(None, (demands_file, add)))
     present = read_demands(demands_file, warn)
     newcomers = read_demands(add, warn) if add else {}
     targets = _targets(target or [], [*present, *newcomers])
+    snssais = _by_name("--snssai", snssai or [], [*present])
+    if snssais and ("" in snssais or not ran_slicing):
+        raise InputError("--snssai goes with --ran-slicing, and reads like video=1-00002A.")
     traces, added = (
         [Trace(name, prbs, targets[name]) for name, prbs in demands.items()]
         for demands in (present, newcomers)
@@ -68,6 +87,10 @@ def command(
 
         with writing(plot) as file:
             plot_provisioning(provisioning, file.buffer, plot.suffix[1:].lower())
+    if ran_slicing:
+        ceilings = {name: provisioning.slices[name].isolated_prbs for name in present}
+        print(ran_slicing_block(ceilings, snssais, direction))
+        return
     if as_json:
         print(json.dumps({**asdict(provisioning), "trial": trial and asdict(trial)}, indent=2))
         return
@@ -77,14 +100,17 @@ def command(
         _print_trial(console, trial, targets)
 
 
+def _by_name(flag: str, options: list[str], names: list[str]) -> dict[str, str]:
+    """The values of options such as NAME=VALUE. One with no name is under ""."""
+    values = {name: value for name, _, value in (each.rpartition("=") for each in options)}
+    for name in sorted(values.keys() - {"", *names}):
+        raise InputError(f"{flag}: no slice is named {name!r}. Give one of: {', '.join(names)}.")
+    return values
+
+
 def _targets(options: list[str], names: list[str]) -> dict[str, float]:
     shares = {}
-    for option in options:
-        name, _, share = option.rpartition("=")
-        if name and name not in names:
-            raise InputError(
-                f"--target: no slice is named {name!r}. Give one of: {', '.join(names)}."
-            )
+    for name, share in _by_name("--target", options, names).items():
         try:
             shares[name] = float(share)
         except ValueError:

@@ -94,10 +94,11 @@ class Config(Strict):
     def plans(self, slices: Mapping[str, Slice] | None = None) -> dict[str, SitePlan]:
         """Each site with its share of `slices`: by default, those of the file."""
         slices = self.slices if slices is None else slices
-        return {
-            name: SitePlan(name, site, {n: s for n, s in slices.items() if s.site == name})
-            for name, site in self.sites.items()
-        }
+        plans = {}
+        for name, site in self.sites.items():
+            own = {key: each for key, each in slices.items() if each.site == name}
+            plans[name] = SitePlan(name, site, rules_of(site).fitted(site, own))
+        return plans
 
     def check(self, slices: Mapping[str, Slice]) -> None:
         """Raise InputError unless `slices` fit the sites."""

@@ -11,7 +11,7 @@ from slicewise.config.timing import Timing
 from slicewise.errors import InputError
 from slicewise.estimators.base import Estimator
 from slicewise.estimators.catalog import DEFAULT_ESTIMATOR, DEFAULT_WITH_TICKS, make_estimator
-from slicewise.files.documents import Strict
+from slicewise.files.documents import Strict, may_be_left_empty
 from slicewise.radio.allocation import MAX_PRBS, CellLink, Direction, Limited
 from slicewise.sla import Sla
 
@@ -45,11 +45,11 @@ class SliceTerms(Strict):
     """What a slice is promised, and how it asks for PRBs."""
 
     sla: Sla
-    description: Annotated[str, StringConstraints(max_length=500)] = ""
+    description: Annotated[str, StringConstraints(max_length=500), may_be_left_empty(str)] = ""
     direction: Direction = "uplink"
     estimator: Annotated[str, StringConstraints(max_length=40)] = DEFAULT_ESTIMATOR
     """Where there are ticks, the default is `reflex`."""
-    settings: dict[str, JsonValue] = {}
+    settings: Annotated[dict[str, JsonValue], may_be_left_empty(dict)] = {}
     """The estimator's own settings. `prbs` narrows the sizes that it may ask for."""
     floor_prbs: Prbs = 2
     """No grant is smaller, or the slice's UEs would detach."""

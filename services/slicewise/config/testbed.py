@@ -20,6 +20,10 @@ class Endpoint(Strict):
     password: SecretStr | None = None
     ca_file: Path | None = None
     """The certificate that vouches for a wss:// server. By default, the system's."""
+    cert_file: Path | None = None
+    """Our own certificate, for a wss:// server that asks for one."""
+    key_file: Path | None = None
+    """Its private key, with no passphrase, unless that is in `cert_file` too."""
 
     @field_validator("url")
     @classmethod
@@ -34,6 +38,14 @@ class Endpoint(Strict):
         if "@" in parts.netloc:
             raise InputError("is logged, so it may hold no password. Use the `password` key.")
         return url
+
+    @model_validator(mode="after")
+    def _can_show_its_certificate(self) -> Self:
+        if self.key_file and not self.cert_file:
+            raise InputError("`key_file` needs its certificate. Add `cert_file`.")
+        if self.cert_file and not self.url.lower().startswith("wss:"):
+            raise InputError("a certificate is shown only over TLS. Begin the `url` with wss://.")
+        return self
 
 
 class Gnb(Endpoint):
@@ -68,7 +80,7 @@ class MacLog(Strict):
     ssh: Ssh | None = None
     """The login for `source: ssh`, if the log is not on the host that pings."""
     extended_bsr: bool = False
-    """Whether LTE UEs use the extended buffer size table. The log does not say."""
+    """Whether an LTE report with no `ext=` token is read by the extended table."""
 
     @model_validator(mode="after")
     def _has_path(self) -> Self:
@@ -105,6 +117,8 @@ class Testbed(Strict):
     ssh: Ssh | None = None
     mac_log: MacLog = MacLog()
     ping: Ping = Ping()
+    nr_pucch_edge_prbs: Annotated[int, Field(ge=0, le=50)] = 5
+    """Kept free at each edge of an NR uplink. The gNB does not tell how many its PUCCH takes."""
     idle_uplink_use: Annotated[float, Field(ge=0, le=1)] = 0.038
     """The `ul_use_avg` of a cell with no traffic, which is its control channels and not data."""
 

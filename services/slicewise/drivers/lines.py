@@ -3,7 +3,8 @@
 import codecs
 import io
 
-from slicewise.files.text import MIB, detect_encoding
+from slicewise.files.encodings import detect_encoding
+from slicewise.files.text import MIB
 
 MAX_LINE_CHARACTERS = MIB
 CHUNK_BYTES = 1 << 16  # well under the limit, so only a line that spans chunks can pass it
@@ -21,6 +22,10 @@ class LineDecoder:
         self._head = b""
         self._unfinished = ""
         self._is_dropping = False
+
+    @property
+    def has_half_a_line(self) -> bool:
+        return bool(self._unfinished.strip("\x1a\0 \t"))
 
     def drop_line(self) -> None:
         """Drop all up to the next line end, as after joining a stream in the middle of a line."""

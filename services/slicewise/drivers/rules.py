@@ -25,6 +25,9 @@ class Rules(Protocol):
     def why_invalid(self, site: Site, direction: Direction, prbs: int) -> str | None:
         """Why no budget would allow this size."""
 
+    def fitted(self, site: Site, slices: Mapping[str, Slice]) -> Mapping[str, Slice]:
+        """The slices as they are run, where a definition may ask for what cannot be set."""
+
     def check_slice(self, site: Site, each: Slice) -> None:
         """By itself."""
 

@@ -23,11 +23,12 @@ async def open_websocket(
     endpoint: Endpoint, patience_s: float, if_refused: str, origin: str | None = None
 ) -> client.ClientConnection:
     """Raises TestbedError. `if_refused` is the mend for when nothing listens."""
-    url = endpoint.url
+    url, tls = endpoint.url, _tls(endpoint)
+    if_secure = " If it asks for a client's certificate, check cert_file." if tls else ""
     try:
         return await client.connect(
             url,
-            ssl=_tls(endpoint),
+            ssl=tls,
             origin=Origin(origin) if origin else None,
             proxy=None,
             compression=None,
@@ -41,7 +42,7 @@ async def open_websocket(
         raise TestbedError(f"Nothing listens at {url}. {if_refused}") from None
     except (ConnectionResetError, InvalidMessage):  # as does a tunnel with nothing behind it
         raise TestbedError(
-            f"{url} hung up. Check that the program runs, and ws:// against wss://."
+            f"{url} hung up. Check that the program runs, and ws:// against wss://.{if_secure}"
         ) from None
     except ssl.SSLCertVerificationError as error:
         raise TestbedError(
@@ -51,7 +52,7 @@ async def open_websocket(
     except (OSError, WebSocketException, UnicodeError) as error:
         raise TestbedError(
             f"Cannot connect to {url} ({str(error) or 'no answer'}). "
-            "Check the address, the port, and ws:// against wss://."
+            f"Check the address, the port, and ws:// against wss://.{if_secure}"
         ) from None
 
 
@@ -59,8 +60,21 @@ def _tls(endpoint: Endpoint) -> ssl.SSLContext | None:
     if not endpoint.url.lower().startswith("wss:"):
         return None
     try:
-        return ssl.create_default_context(cafile=endpoint.ca_file and endpoint.ca_file.expanduser())
+        context = ssl.create_default_context(
+            cafile=endpoint.ca_file and endpoint.ca_file.expanduser()
+        )
     except OSError as error:
         raise TestbedError(
             f"{endpoint.ca_file}: {error.strerror}. Set ca_file to a PEM certificate."
         ) from None
+    if endpoint.cert_file:
+        key_file = endpoint.key_file and endpoint.key_file.expanduser()
+        try:
+            # With no password at all, OpenSSL would ask for one at the terminal.
+            context.load_cert_chain(endpoint.cert_file.expanduser(), key_file, password="")
+        except OSError as error:
+            raise TestbedError(
+                f"{endpoint.cert_file}: {error.strerror}. Set cert_file and key_file to a PEM "
+                "certificate and its key, which has no passphrase."
+            ) from None
+    return context

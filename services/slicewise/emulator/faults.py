@@ -37,6 +37,16 @@ class Faults(Strict):
     logs_locked: bool = False
     damaged_log: bool = False
     """Lines that cannot be read, and continuation lines, come between the MAC's."""
+    skipping_log: bool = False
+    """The log's text lacks every other entry, and a `[COM]` line says so."""
+    log_without_cells: bool = False
+    """The entries of `log_get` name no cell."""
+    ext_bsr: bool = False
+    """LTE UEs report by the extended table, and their BSRs say `ext=1`."""
+    dedicated_bearers: bool = False
+    """The core counts all bytes on a dedicated bearer."""
+    dense_prach: bool = False
+    """An LTE cell has a PRACH in every subframe, and never schedules a window that overlaps it."""
     second_cell: bool = False
     """Each UE also lists a spare cell, after its own."""
     negative_values: bool = False

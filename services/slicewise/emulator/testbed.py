@@ -14,6 +14,7 @@ from pydantic import BaseModel, Field
 from slicewise.config.slices import Slice
 from slicewise.config.testbed import Ssh, Testbed
 from slicewise.emulator.faults import Faults
+from slicewise.emulator.live.carrier import Access
 from slicewise.emulator.live.log_file import LogFile
 from slicewise.emulator.live.network import Network
 from slicewise.emulator.mac import compile_kernel
@@ -57,13 +58,14 @@ class EmulatedTestbed:
         seed: int = 0,
         *,
         listen_host: str | None = None,
+        access: Access = "lte",
         plmn: str = "00101",
         slices: Mapping[str, Slice] | None = None,
     ) -> None:
         """A gNB's slices have the S-NSSAIs of their namesakes in `slices`."""
         self.testbed = testbed
         self._listen_host = listen_host
-        self._network = network = Network(scenario, seed, has_logs=testbed.gnb is None)
+        self._network = network = Network(scenario, seed, testbed.gnb is None, access)
         self._ssh = SshHost(network, testbed.mac_log)
         self._station: Enb | Gnb
         self._apis: Mapping[str, Api | Gnb]

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, TypeVar, get_args, get_origin
 
 import yaml
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
 from pydantic_core import ErrorDetails
 
 from slicewise.errors import InputError
@@ -29,6 +29,11 @@ class Strict(BaseModel):
         use_attribute_docstrings=True,
         hide_input_in_errors=True,
     )
+
+
+def may_be_left_empty(kind: type) -> BeforeValidator:
+    """For a key with nothing after it, which YAML reads as null."""
+    return BeforeValidator(lambda value: kind() if value is None else value)
 
 
 class _Loader(yaml.SafeLoader):
@@ -112,11 +117,12 @@ def validate(
         for problem in error.errors():
             origin = source if isinstance(source, str) else source(problem["loc"])
             key = ".".join(str(part) for part in problem["loc"] if part != "[key]")
-            lines.append(": ".join(filter(None, (origin, key, _explain(model, problem)))))
+            lines.append(": ".join(filter(None, (origin, key, explain(model, problem)))))
         raise InputError("\n".join(lines)) from None
 
 
-def _explain(model: type[BaseModel], problem: ErrorDetails) -> str:
+def explain(model: Any, problem: ErrorDetails, is_json: bool = False) -> str:
+    """A problem of validating `model`, in plain words and with its mend."""
     match problem["type"]:
         case "missing":
             return "missing. Add this key."
@@ -128,8 +134,20 @@ def _explain(model: type[BaseModel], problem: ErrorDetails) -> str:
             return "unknown key. Remove it" + (f", or use: {', '.join(known)}." if known else ".")
         case "value_error":
             return problem["msg"].removeprefix("Value error, ")
-        case "model_type" | "dataclass_type" | "dict_type":
-            return "should hold indented `key: value` lines."
+        case "model_type" | "model_attributes_type" | "dataclass_type" | "dict_type":
+            return "should be an object." if is_json else "should hold indented `key: value` lines."
+        case "too_long" | "string_too_long":
+            most, unit = (
+                problem["ctx"]["max_length"],
+                "characters" if "string" in problem["type"] else "entries",
+            )
+            return f"has more than the limit of {most:,} {unit}. Remove some."
+        case "too_short":
+            return f"has too few entries. Give at least {problem['ctx']['min_length']}."
+        case "json_invalid":
+            return f"not valid JSON: {problem['ctx']['error']}."
+        case "tuple_type" | "list_type":
+            return "should be a list, as in [a, b]."
         case "string_type":
             return "should be text. Put the value in quotes."
         case _:

@@ -30,7 +30,7 @@ def is_name(cell: str) -> bool:
 
 def filled_rows(text: str, delimiter: str) -> Iterator[tuple[int, Row]]:
     """The trimmed cells of each row that has any, with the row's number from 1."""
-    reader = csv.reader(StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    reader = csv.reader(_lines(text), delimiter=delimiter, skipinitialspace=True)
     for number, cells in enumerate(reader, start=1):
         row = tuple(map(str.strip, cells))
         if any(row) and not (number == 1 and _SEP_LINE.match(text)):
@@ -68,6 +68,15 @@ def find_header(rows: Sequence[Row]) -> int | None:
 
     header = max(candidates, key=likeness)
     return header if any(map(is_name, rows[header])) else None
+
+
+def _lines(text: str) -> Iterator[str]:
+    """A piece at a time, since a StringIO takes four bytes for each character."""
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + _SAMPLE_CHARS) + 1 or len(text)
+        yield from StringIO(text[start:end])
+        start = end
 
 
 def _filled(row: Row) -> int:

@@ -3,10 +3,12 @@
 import csv
 import math
 import re
+from array import array
+from bisect import bisect_right
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain, pairwise, zip_longest
+from itertools import chain, islice, pairwise, repeat, zip_longest
 from pathlib import Path
 from typing import TextIO
 
@@ -14,6 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from slicewise.errors import InputError
+from slicewise.files.cells import SEPARATOR, Cells
 from slicewise.files.layout import (
     SAMPLE_ROWS,
     Row,
@@ -28,6 +31,7 @@ from slicewise.files.text import MIB, read_text
 MAX_SHEET_BYTES = 64 * MIB
 MAX_COLUMNS = 1024
 MISSING = ("", "-")
+_BATCH_CELLS = 100_000
 
 Cell = str | int | float | None
 
@@ -41,7 +45,7 @@ _OTHER_DELIMITER = re.compile(r"[;\t|\r]")
 class Column:
     name: str  # empty if the header gives it none
     number: int  # from 1
-    cells: Sequence[str]  # trimmed, one for each row of the sheet
+    cells: Cells  # trimmed, one for each row of the sheet
 
 
 @dataclass(frozen=True)
@@ -50,12 +54,13 @@ class Sheet:
 
     path: Path
     columns: Sequence[Column]
-    row_numbers: Sequence[int]  # where each row lies in the file, from 1
+    header_row: int  # where it lies in the file, from 1
+    gaps: Sequence[int]  # for each empty row that was passed over, the index of the next row
     delimiter: str
     doubts: Sequence[str]  # where the file could be read in another way, and how it was
 
     def __len__(self) -> int:
-        return len(self.row_numbers)
+        return len(self.columns[0].cells)
 
     def find(self, name: str) -> Column | None:
         """The column of that name, whatever its case and spacing."""
@@ -79,23 +84,35 @@ class Sheet:
 
         In a column of `whole` numbers, 1,200 and 1.200 are both twelve hundred.
         """
-        values = dict.fromkeys(column.cells, math.nan)
-        for cell in values:
-            if cell in missing:
-                continue
-            try:
-                other_mark = "." if "," in cell else ","
-                values[cell] = parse_number(cell, other_mark if whole else self._mark_of(cell))
-            except ValueError as error:
-                problem = f"{cell[:40]!r} {error}." if cell else "the cell is empty. Fill it in."
-                raise self.error(column, column.cells.index(cell), problem) from None
-        return np.fromiter(map(values.__getitem__, column.cells), np.float64, len(self))
+        values = np.empty(len(self))
+        for start, batch in self.number_batches(column, missing, whole):
+            values[start : start + len(batch)] = batch
+        return values
+
+    def number_batches(
+        self, column: Column, missing: Collection[str] = (), whole: bool = False
+    ) -> Iterator[tuple[int, NDArray[np.float64]]]:
+        """As `numbers`, a part at a time, each with the index of its first row."""
+        for start, cells in column.cells.batches():
+            values = dict.fromkeys(cells, math.nan)
+            for cell in values:
+                if cell in missing:
+                    continue
+                try:
+                    other_mark = "." if "," in cell else ","
+                    values[cell] = parse_number(cell, other_mark if whole else self._mark_of(cell))
+                except ValueError as error:
+                    problem = (
+                        f"{cell[:40]!r} {error}." if cell else "the cell is empty. Fill it in."
+                    )
+                    raise self.error(column, start + cells.index(cell), problem) from None
+            yield start, np.fromiter(map(values.__getitem__, cells), np.float64, len(cells))
 
     def error(self, column: Column, index: int, problem: str) -> InputError:
         """An error to raise about `column.cells[index]`, which names its row and column."""
-        name = f" ({column.name!r})" if column.name else ""
-        place = f"row {self.row_numbers[index]}, column {column.number}{name}"
-        return InputError(f"{self.path}, {place}: {problem}")
+        name, index = f" ({column.name!r})" if column.name else "", range(len(self))[index]
+        row = self.header_row + 1 + index + bisect_right(self.gaps, index)
+        return InputError(f"{self.path}, row {row}, column {column.number}{name}: {problem}")
 
     def _mark_of(self, cell: str) -> str | None:
         if not is_ambiguous(cell):
@@ -105,38 +122,74 @@ class Sheet:
 
     @cached_property
     def _decimal_mark(self) -> str | None:
-        return decimal_mark({cell for column in self.columns for cell in column.cells})
+        return decimal_mark(
+            cell
+            for each in self.columns
+            for _, cells in each.cells.batches()
+            for cell in set(cells)
+        )
 
 
 def read_sheet(path: Path) -> Sheet:
     """The table in a CSV file, which has a header and at least one row below it."""
-    text = read_text(path, MAX_SHEET_BYTES)
+    text = read_text(path, MAX_SHEET_BYTES).replace(SEPARATOR, "\N{REPLACEMENT CHARACTER}")
     try:
-        delimiter = find_delimiter(text)
-        numbered = list(filled_rows(text, delimiter))
+        return _sheet_in(text, path)
     except csv.Error as error:
         raise InputError(f"{path}: not a CSV file, or a quote is left open: {error}.") from None
-    if not numbered:
+
+
+def _sheet_in(text: str, path: Path) -> Sheet:
+    delimiter = find_delimiter(text)
+    rows = filled_rows(text, delimiter)
+    top = list(islice(rows, SAMPLE_ROWS))
+    if not top:
         raise InputError(f"{path}: the file is empty.")
-    start = find_header([row for _, row in numbered[:SAMPLE_ROWS]])
+    start = find_header([row for _, row in top])
     if start is None:
         raise InputError(
             f"{path}: found no header. Add a first row that names each column in words."
         )
-    numbers, rows = zip(*numbered[start:], strict=True)
-    if len(rows) == 1:
+    header_row, header = top[start]
+    body, gaps = _by_column(path, top[start], chain(top[start + 1 :], rows))
+    if not body[0]:
         raise InputError(f"{path}: there are no rows below the header.")
-    if max(map(len, rows)) > MAX_COLUMNS:
-        raise InputError(f"{path}: wider than the limit of {MAX_COLUMNS:,} columns.")
     columns = [
-        Column(_unescape(cells[0]), number, cells[1:])
-        for number, cells in enumerate(zip_longest(*rows, fillvalue=""), start=1)
-        if any(cells)
+        Column(_unescape(name), number, cells)
+        for number, (cells, name) in enumerate(
+            zip(body, chain(header, repeat("")), strict=False), start=1
+        )
+        if name or not cells.is_blank
     ]
-    doubts = list(_header_doubts(numbered[: start + 1]))
-    if len(columns) == 1:
-        doubts += _gap_doubts(numbers)
-    return Sheet(path, columns, numbers[1:], delimiter, doubts)
+    doubts = list(_header_doubts(top[: start + 1]))
+    if len(columns) == 1 and gaps:  # an empty row and an empty cell are then saved alike
+        others = f", like {len(gaps) - 1:,} more" if len(gaps) > 1 else ""
+        doubts.append(
+            f"row {header_row + 1 + gaps[0]} is empty, and was passed over{others}. "
+            "If its one cell lacks a value, fill it in."
+        )
+    return Sheet(path, columns, header_row, gaps, delimiter, doubts)
+
+
+def _by_column(
+    path: Path, header: tuple[int, Row], rows: Iterator[tuple[int, Row]]
+) -> tuple[list[Cells], Sequence[int]]:
+    """The cells below the header, and the sheet's `gaps`."""
+    above, columns, gaps = header[0], [Cells() for _ in header[1]], array("I")
+    while batch := list(islice(rows, max(_BATCH_CELLS // len(columns), 1))):
+        done = len(columns[0])
+        for index, (number, _) in enumerate(batch, start=done):
+            if number > above + 1:
+                gaps.extend(repeat(index, number - above - 1))
+            above = number
+        width = max(len(columns), *(len(row) for _, row in batch))
+        if width > MAX_COLUMNS:
+            raise InputError(f"{path}: wider than the limit of {MAX_COLUMNS:,} columns.")
+        columns += [Cells(blanks=done) for _ in range(width - len(columns))]
+        filled = zip_longest(*(row for _, row in batch), fillvalue="")
+        for column in columns:
+            column.extend(next(filled, ()) or [""] * len(batch))
+    return columns, gaps
 
 
 def write_sheet(file: TextIO, header: Sequence[str], rows: Iterable[Iterable[Cell]]) -> None:
@@ -160,17 +213,6 @@ def _header_doubts(top_rows: Sequence[tuple[int, Row]]) -> Iterator[str]:
                 f"row {above} was taken for a title, and row {number} for the header. "
                 f"If row {number} is data, put numbers in it."
             )
-
-
-def _gap_doubts(row_numbers: Sequence[int]) -> Iterator[str]:
-    """In a single column, an empty row and an empty cell are saved alike."""
-    if gaps := row_numbers[-1] - row_numbers[0] + 1 - len(row_numbers):
-        first = next(above + 1 for above, below in pairwise(row_numbers) if below > above + 1)
-        others = f", like {gaps - 1:,} more" if gaps > 1 else ""
-        yield (
-            f"row {first} is empty, and was passed over{others}. "
-            "If its one cell lacks a value, fill it in."
-        )
 
 
 def _spell(cell: Cell) -> Cell:

@@ -8,6 +8,7 @@ from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -21,7 +22,7 @@ MAX_DEMAND_PRBS = 1_000_000
 _CURVE_POINTS = 10
 _SEARCH_CELLS = 6_000_000  # slots × slices × budgets replayed to look below a budget that fits
 
-Ints = NDArray[np.int64]
+Ints = NDArray[np.int32]  # enough for all slices' demands together, and a history can be long
 
 
 @dataclass(frozen=True)
@@ -73,18 +74,16 @@ class Provisioning:
 def provision(traces: Sequence[Trace]) -> Provisioning:
     """The budget that traces of equal length need, with and without sharing."""
     history = _History(traces)
-    sum_quantile = _smallest(history.wanted.sum(axis=1), max(history.needed))
+    sum_quantile = _smallest(history.summed_demands(), max(history.needed))
     shared = _least_budget(history, sure_prbs=max(sum_quantile, history.committed_prbs))
     slices = {
         trace.name: SliceNeeds(
             target=trace.target,
             served=history.trial(shared).served[trace.name],
-            isolated_prbs=_smallest(wanted, needed),
-            peak_prbs=int(wanted.max()),
+            isolated_prbs=_smallest(_wanted(trace), needed),
+            peak_prbs=int(_wanted(trace).max()),
         )
-        for trace, wanted, needed in zip(
-            history.traces, history.wanted.T, history.needed, strict=True
-        )
+        for trace, needed in zip(history.traces, history.needed, strict=True)
     }
     isolated = sum(each.isolated_prbs for each in slices.values())
     marks = {shared, sum_quantile, isolated}
@@ -110,16 +109,24 @@ class _History:
     def __init__(self, traces: Sequence[Trace]) -> None:
         _check(traces)
         traces = sorted(traces, key=lambda trace: trace.name)  # as the multiplexer breaks ties
-        wanted, assured = zip(*map(_wanted_and_assured, traces), strict=True)
-        self.traces = traces
-        self.wanted = np.column_stack(wanted)
-        self.bids = self.wanted - np.column_stack(assured)
-        self.assured_prbs = np.sum(assured, axis=0)
-        self.slots = len(self.wanted)
+        self.traces, self.slots = traces, np.size(traces[0].demands_prbs)
+        self.bids = np.empty((self.slots, len(traces)), np.int32)
+        self.assured_prbs = np.zeros(self.slots, np.int32)
+        for bids, trace in zip(self.bids.T, traces, strict=True):
+            bids[:] = _wanted(trace)
+            if trace.committed_prbs:
+                assured = np.minimum(bids, trace.committed_prbs)  # as `Claim.assured_prbs`
+                bids -= assured
+                self.assured_prbs += assured
         # In floats, 0.55 of 100 slots is 55.00000000000001, which would round up to 56.
         self.needed = [math.ceil(Fraction(str(trace.target)) * self.slots) for trace in traces]
         self.committed_prbs = sum(trace.committed_prbs for trace in traces)
         self._trials: dict[int, Trial] = {}
+
+    def summed_demands(self) -> Ints:
+        sums: Ints = self.bids.sum(axis=1, dtype=np.int32)
+        sums += self.assured_prbs
+        return sums
 
     def trial(self, budget_prbs: int) -> Trial:
         if budget_prbs not in self._trials:
@@ -132,7 +139,8 @@ class _History:
 
         served = self.slots - count_refusals(
             self.bids,
-            min(budget_prbs, MAX_SLICES * MAX_DEMAND_PRBS) - self.assured_prbs,
+            min(budget_prbs, MAX_SLICES * MAX_DEMAND_PRBS),
+            self.assured_prbs,
             np.array([trace.target for trace in self.traces], dtype=np.float64),
             np.array([trace.priority for trace in self.traces], dtype=np.float64),
         )
@@ -148,7 +156,7 @@ def _least_budget(history: _History, sure_prbs: int) -> int:
     bound = _lower_bound(history)
     budgets = range(bound, sure_prbs)
     least = bound + bisect_left(budgets, True, key=lambda prbs: history.trial(prbs).fits)
-    patience = min(max(_SEARCH_CELLS // history.wanted.size, 4), 500)
+    patience = min(max(_SEARCH_CELLS // history.bids.size, 4), 500)
     for prbs in reversed(range(bound, least)):
         if least - prbs > patience:
             break
@@ -159,25 +167,29 @@ def _least_budget(history: _History, sure_prbs: int) -> int:
 
 def _lower_bound(history: _History) -> int:
     """Below this, no rule could keep the targets, even one that knew the future."""
-    alone = history.bids + history.assured_prbs[:, None]
-    each_alone = max(map(_smallest, alone.T, history.needed))
+    alone = (bids + history.assured_prbs for bids in history.bids.T)
+    each_alone = max(map(_smallest, alone, history.needed))
     # A slot serves the most slices by taking the smallest bids first.
-    together = np.sort(history.bids).cumsum(axis=1) + history.assured_prbs[:, None]
+    together = np.sort(history.bids)
+    together[:, 0] += history.assured_prbs
+    for fewer, more in pairwise(together.T):
+        more += fewer
     return max(history.committed_prbs, each_alone, _smallest(together.ravel(), sum(history.needed)))
 
 
 def _smallest(values: Ints, rank: int) -> int:
-    """The value of that rank, from 1."""
-    return int(np.partition(values, rank - 1)[rank - 1])
+    """The value of that rank, from 1. It reorders the values."""
+    values.partition(rank - 1)
+    return int(values[rank - 1])
 
 
-def _wanted_and_assured(trace: Trace) -> tuple[Ints, Ints]:
-    """`Claim.wanted_prbs` and `Claim.assured_prbs` of every slot."""
+def _wanted(trace: Trace) -> Ints:
+    """`Claim.wanted_prbs` of every slot, in an array of its own."""
     wanted = _demands(trace)
-    if trace.sizes is not None:
-        sizes = np.array(trace.sizes, dtype=np.int64)
-        wanted = sizes[np.searchsorted(sizes[:-1], wanted)]
-    return wanted, np.minimum(wanted, trace.committed_prbs)
+    if trace.sizes is None:
+        return wanted
+    sizes = np.array(trace.sizes, dtype=np.int32)
+    return sizes[np.searchsorted(sizes[:-1], wanted)]
 
 
 def _demands(trace: Trace) -> Ints:
@@ -188,7 +200,7 @@ def _demands(trace: Trace) -> Ints:
         raise InputError(
             f"slice {trace.name!r}: demands must be whole numbers from 0 to {MAX_DEMAND_PRBS:,}."
         )
-    return demands.astype(np.int64)
+    return demands.astype(np.int32)
 
 
 def _check(traces: Sequence[Trace]) -> None:

@@ -16,23 +16,27 @@ from slicewise.multiplexing.multiplexer import (
 )
 
 Ints = NDArray[np.int64]
+Prbs = NDArray[np.int32]
 Floats = NDArray[np.float64]
 
 _PRBS, _VALUE, _MEMBERS = range(3)  # a packing; a set of slices is one bit a slice
 
 
-def count_refusals(bids: Ints, pools: Ints, targets: Floats, priorities: Floats) -> Ints:
+def count_refusals(
+    bids: Prbs, budget_prbs: int, assured_prbs: Prbs, targets: Floats, priorities: Floats
+) -> Ints:
     """How often each of at most 64 slices is refused.
 
     `bids` has a row a slot and a column a slice, and holds the PRBs wanted above what is assured.
-    `pools` holds what the assured PRBs leave of the budget in each slot.
+    `assured_prbs` holds the sum of that for each slot.
     """
     slices = len(targets)
-    most_packings = min(2**slices, int(pools.max()) + 1)
+    most_packings = min(2**slices, budget_prbs - int(assured_prbs.min()) + 1)
     refusals = np.zeros(slices, np.int64)
     _replay(
         bids,
-        pools,
+        budget_prbs,
+        assured_prbs,
         targets,
         priorities,
         np.zeros(slices),
@@ -47,8 +51,9 @@ def count_refusals(bids: Ints, pools: Ints, targets: Floats, priorities: Floats)
 # the constants above.
 @njit(nogil=True)
 def _replay(
-    bids: Ints,
-    pools: Ints,
+    bids: Prbs,
+    budget_prbs: int,
+    assured_prbs: Prbs,
     targets: Floats,
     priorities: Floats,
     deficits: Floats,
@@ -56,12 +61,13 @@ def _replay(
     packings: Ints,
     refusals: Ints,
 ) -> None:
-    for slot in range(len(pools)):
+    for slot in range(len(bids)):
         for index in range(len(targets)):
             weights[index] = round(
                 priorities[index] * (deficits[index] + targets[index]) * WEIGHT_STEPS
             )
-        winners = _decide(bids[slot], pools[slot], deficits, weights, packings)
+        pool = budget_prbs - assured_prbs[slot]
+        winners = _decide(bids[slot], pool, deficits, weights, packings)
         for index in range(len(targets)):
             served = 1 if bids[slot, index] == 0 else winners >> index & 1
             refusals[index] += 1 - served
@@ -69,7 +75,7 @@ def _replay(
 
 
 @njit(nogil=True)
-def _decide(bids: Ints, pool: int, deficits: Floats, weights: Ints, packings: Ints) -> int:
+def _decide(bids: Prbs, pool: int, deficits: Floats, weights: Ints, packings: Ints) -> int:
     rivals = asked = runaway_debt = 0
     for index in range(len(bids)):
         if 0 < bids[index] <= pool:
@@ -89,7 +95,7 @@ def _decide(bids: Ints, pool: int, deficits: Floats, weights: Ints, packings: In
 
 
 @njit(nogil=True)
-def _pack(rivals: int, bids: Ints, weights: Ints, room: int, packings: Ints) -> tuple[int, int]:
+def _pack(rivals: int, bids: Prbs, weights: Ints, room: int, packings: Ints) -> tuple[int, int]:
     """The members and the PRBs of the best packing. The list ascends in both PRBs and value."""
     old, new = packings[0], packings[1]
     old[0, _PRBS] = old[0, _VALUE] = old[0, _MEMBERS] = 0

@@ -26,6 +26,9 @@ class Window:
         """The first PRB above the window."""
         return self.first_prb + self.prbs
 
+    def overlaps(self, other: "Window") -> bool:
+        return self.first_prb < other.end_prb and other.first_prb < self.end_prb
+
 
 def describe_limited(limited: Limited) -> str:
     if isinstance(limited, str):
@@ -33,11 +36,11 @@ def describe_limited(limited: Limited) -> str:
     return f"the {limited[1]} of cell {limited[0]}"
 
 
-def is_valid_size(prbs: int, direction: Direction = "uplink", rat: Rat = "lte") -> bool:
-    """An LTE uplink size must be 2^a·3^b·5^c (TS 36.211 §5.3.3). Any other may be any count."""
+def is_valid_size(prbs: int, direction: Direction = "uplink") -> bool:
+    """An uplink size must be 2^a·3^b·5^c (TS 36.211 §5.3.3), which Amarisoft asks of NR too."""
     if prbs < 1:
         return False
-    if direction == "downlink" or rat == "nr":
+    if direction == "downlink":
         return True
     for factor in (2, 3, 5):
         while prbs % factor == 0:
@@ -46,9 +49,9 @@ def is_valid_size(prbs: int, direction: Direction = "uplink", rat: Rat = "lte") 
 
 
 @cache
-def valid_sizes(most: int, direction: Direction = "uplink", rat: Rat = "lte") -> tuple[int, ...]:
+def valid_sizes(most: int, direction: Direction = "uplink") -> tuple[int, ...]:
     """Every valid size up to `most`, ascending."""
-    return tuple(prbs for prbs in range(1, most + 1) if is_valid_size(prbs, direction, rat))
+    return tuple(prbs for prbs in range(1, most + 1) if is_valid_size(prbs, direction))
 
 
 def round_down(prbs: int, sizes: Sequence[int]) -> int:

@@ -10,10 +10,9 @@ from numpy.typing import NDArray
 from slicewise.errors import InputError
 from slicewise.files.spreadsheets import MISSING, Sheet, read_sheet
 from slicewise.files.text import revision
-from slicewise.files.times import read_times_s
+from slicewise.files.times import find_times, read_times_s
 
 MAX_CQI = 15
-_TIME_COLUMNS = ("timestamp", "time", "time_s")
 _SHORTEST_GAP_S = 0.0005  # CQI is reported once a subframe at most
 _LONGEST_GAP_S = 60.0  # a longer one is a pause in the recording
 
@@ -60,7 +59,7 @@ def _read(path: Path, _revision: tuple[int, int]) -> CqiTrace:
 
 def _stamps_s(sheet: Sheet, rows: NDArray[np.intp]) -> NDArray[np.float64]:
     """When each of the rows was recorded. Without a time column they are a second apart."""
-    column = next(filter(None, map(sheet.find, _TIME_COLUMNS)), None)
+    column = find_times(sheet)
     if column is None:
         return rows.astype(np.float64)
     stamps_s = read_times_s(sheet, column, rows)

@@ -17,7 +17,7 @@ from pydantic import (
 from slicewise.config.slices import Name, SliceTerms
 from slicewise.config.timing import Timing
 from slicewise.errors import InputError
-from slicewise.files.documents import Strict, validate
+from slicewise.files.documents import Strict, may_be_left_empty, validate
 from slicewise.radio.allocation import valid_sizes
 from slicewise.radio.tables import MAX_MCS
 
@@ -248,7 +248,7 @@ class UeGroup(Strict):
 
 class SliceScenario(SliceTerms):
     ues: tuple[UeGroup, ...]
-    compare_settings: dict[str, dict[str, JsonValue]] = {}
+    compare_settings: Annotated[dict[str, dict[str, JsonValue]], may_be_left_empty(dict)] = {}
     """By estimator name, the settings that it gets when it is compared on this slice."""
 
     @model_validator(mode="after")
@@ -270,7 +270,7 @@ class SliceScenario(SliceTerms):
 
 class Scenario(Timing):
     version: Literal[1] = 1
-    description: Annotated[str, StringConstraints(max_length=1000)] = ""
+    description: Annotated[str, StringConstraints(max_length=1000), may_be_left_empty(str)] = ""
     slots: Annotated[int, Field(ge=1, le=MAX_SLOTS)] = 1000
     budget_prbs: Annotated[int, Field(ge=1, le=BAND_PRBS)] = 90
     lag_ms: Annotated[float, Field(ge=0, le=10_000)] | None = None

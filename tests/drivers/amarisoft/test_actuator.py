@@ -58,10 +58,10 @@ async def test_slice_on_a_missing_cell_is_left_out_and_blocks_no_other(enb):
     assert "no cell 9" in accepted.left_out["lost"]
 
 
-@pytest.mark.parametrize(("links", "cells"), [({(2, "uplink")}, ["2"]), (None, ["1", "2"])])
+@pytest.mark.parametrize(("links", "cells"), [({(2, "uplink")}, ["2"]), (set(), ["1", "2"])])
 async def test_limits_are_lifted_in_shadow_mode_too(enb, links, cells):
     async with connected(enb, mode="shadow") as actuator:
-        await actuator.lift(links)
+        await actuator.lift(links, and_all=not links)
     [request] = enb.received("config_set")
     assert sorted(request["cells"]) == cells
     assert not any(value for cell in request["cells"].values() for value in cell.values())

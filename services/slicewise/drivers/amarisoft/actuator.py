@@ -12,7 +12,7 @@ from slicewise.control.events import Accepted, Apply
 from slicewise.drivers.amarisoft.api.cells import Cell, check_window, read_cells, window_settings
 from slicewise.drivers.amarisoft.api.client import Client
 from slicewise.drivers.amarisoft.api.connection import Connection
-from slicewise.drivers.amarisoft.rules import place
+from slicewise.drivers.amarisoft.placement import place, usable_band
 from slicewise.drivers.base import Actuator
 from slicewise.drivers.link import Link, in_background
 from slicewise.errors import RefusedError, TestbedError
@@ -47,7 +47,8 @@ class AmarisoftActuator(Actuator):
     async def apply(self, change: Apply) -> Accepted:
         if self._site.mode == "shadow":
             raise RefusedError("The site is in shadow mode. Set `mode: control` to apply windows.")
-        slices, windows = change.slices, place(self._site, change.slices, change.prbs)
+        slices = change.slices
+        windows = place(self._site, slices, change.prbs, self._cells or {})
         # One wrong cell id must not block the whole site.
         left_out = {
             name: cause
@@ -69,7 +70,9 @@ class AmarisoftActuator(Actuator):
         return self._existing(links)
 
     def misfit(self, each: Slice) -> str | None:
-        return self._misfit(each.cell_link, Window(self._site.band(each.direction).first_prb, 1))
+        cell = (self._cells or {}).get(each.cell_link[0])
+        band = usable_band(self._site, each.direction, [cell] if cell else [])
+        return self._misfit(each.cell_link, Window(band.first_prb, 1))
 
     def link_changes(self) -> AsyncIterator[bool]:
         return self._enb.link.changes()
@@ -92,4 +95,5 @@ class AmarisoftActuator(Actuator):
             await self._enb.request("config_set", cells=window_settings(windows))
 
     async def _learn_cells(self, connection: Connection) -> None:
-        self._cells = read_cells(await connection.request("config_get"))
+        config = await connection.request("config_get")
+        self._cells = read_cells(config, self._site.testbed.nr_pucch_edge_prbs)

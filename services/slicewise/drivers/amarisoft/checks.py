@@ -31,7 +31,7 @@ async def check_site(plan: SitePlan, requests: Requests) -> AsyncIterator[Findin
         yield each.finding
 
     enb_config = interviews["enb"].config
-    cells = read_cells(enb_config or {})
+    cells = read_cells(enb_config or {}, testbed.nr_pucch_edge_prbs)
     if enb_config is not None:
         for name in plan.slices:
             yield check_slice(plan, name, cells)

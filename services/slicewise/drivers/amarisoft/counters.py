@@ -25,13 +25,15 @@ class ByteRates:
             # The core comes first: it counts downlink bytes before they queue for the radio.
             in_core = find_in_core(ue, survey.mme_ues or ())
             source = in_core if in_core and in_core.total_bytes else ue
-            primary_cell = next(iter(ue.cells), None)
+            # Which leg of an NSA UE carries the bytes is not known, so each is credited.
+            primary_cells = [next(iter(leg.cells)) for leg in ue.legs if leg.cells]
             for direction, total in source.total_bytes.items():
                 key = (ue.enb_ue_id, source is ue, direction)
                 totals[key], before = total, self._totals.get(key)
                 if total > (before or 0):
                     self.sending.add(ue.enb_ue_id)
-                if primary_cell is not None and before is not None and total >= before:
-                    rates[primary_cell, direction] += 8 * (total - before) / (now - self._read_at)
+                if before is not None and total >= before:
+                    for cell_id in primary_cells:
+                        rates[cell_id, direction] += 8 * (total - before) / (now - self._read_at)
         self._totals, self._read_at = totals, now
         return dict(rates)

@@ -66,10 +66,14 @@ class AmarisoftMeter(Meter):
             self._pinger.stop_waits()
         # A collector on standby has no slices, and must not reset the active one's averages.
         survey = await self._surveyor.survey() if slices else Survey(enb_ues=(), simbox_ues=())
+        log = self._log.end_slot()
+        # A UE that has left within the slot is no longer listed, and its load still counts.
+        homes = {n: cell for n, cell in self._began.homes.items() if log and n in log.ues}
         snapshot = self._began = replace(
-            self._snapshot(survey, self._log.end_slot()),
+            self._snapshot(survey, log),
             counted_bps=self._byte_rates.update(survey, asked_at),
             counted_senders=self._byte_rates.sending,
+            earlier_homes=homes,
         )
         probes = self._pinger.take() if self._pinger else {}
         return_delay_ms = self._testbed.ping.return_delay_ms
@@ -129,6 +133,8 @@ class AmarisoftMeter(Meter):
             if self._cell_ids and (is_deaf or heard - self._delays.known):
                 last_asked_at = time.monotonic()
                 if survey := await self._surveyor.look_for_newcomers():
-                    self._delays.add_newcomers(self._snapshot(survey, self._log.so_far()))
+                    now = self._snapshot(survey, self._log.so_far())
+                    self._began = replace(self._began, earlier_homes=self._began.homes | now.homes)
+                    self._delays.add_newcomers(now)
                     if self._pinger:
                         self._pinger.aim_at(self._delays.probed)

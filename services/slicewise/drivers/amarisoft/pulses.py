@@ -5,8 +5,7 @@ A pulse that shows too little load would starve its slice, and one that is absen
 
 from collections.abc import Mapping
 
-from slicewise.drivers.amarisoft.maclog.parser import LogCell
-from slicewise.drivers.amarisoft.maclog.tally import LogPulse
+from slicewise.drivers.amarisoft.maclog.tally import LogPulse, Place
 from slicewise.drivers.amarisoft.roster import User
 from slicewise.drivers.amarisoft.snapshot import Snapshot
 from slicewise.drivers.base import SoFar
@@ -22,8 +21,8 @@ def uplink_so_far(
     if log is None or (is_in_use and log.silent_s > _LONGEST_SILENCE_TICKS * tick_s):
         return None
 
-    def total(amounts: Mapping[LogCell, int]) -> int:
-        return max(sum(n for cell, n in amounts.items() if began.cell_id_of(cell) == cell_id), 0)
+    def total(amounts: Mapping[Place, int]) -> int:
+        return max(sum(n for place, n in amounts.items() if began.may_be_in(place, cell_id)), 0)
 
     return SoFar(total(log.queue_bytes), total(log.offered_bytes))
 

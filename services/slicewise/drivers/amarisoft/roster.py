@@ -47,7 +47,7 @@ def callbox_users(enb_ues: Sequence[EnbUe], mme_ues: Sequence[MmeUe]) -> list[Us
     for ue in enb_ues:
         in_core = find_in_core(ue, mme_ues)
         address = in_core.address if in_core else None
-        users.append(User({("enb", ue.enb_ue_id)}, ue.rnti, ue.cells, address))
+        users.append(User(_ids_at_enb(ue), ue.rnti, ue.cells, address))
     return users
 
 
@@ -58,17 +58,18 @@ def simbox_users(
     cell_ids: SimboxCells,
 ) -> list[User]:
     """The Simbox's UEs. It knows at once when one leaves, where the eNB waits for a timer."""
-    by_rnti = {(cell_id, ue.rnti): ue for ue in enb_ues for cell_id in ue.cells}
+    by_rnti = {(next(iter(leg.cells), None), leg.rnti): ue for ue in enb_ues for leg in ue.legs}
     users = []
     for ue in simbox_ues:
         cells = [cell_ids.identify(index, pci) for index, pci in (ue.pcis or {0: None}).items()]
         at_enb = by_rnti.get((cells[0], ue.rnti)) if ue.rnti else None
+        cells += at_enb.nr_leg.cells if at_enb and at_enb.nr_leg else ()
         mcs = {
             cell_id: {**ue.mcs, **(at_enb.cells.get(cell_id, {}) if at_enb else {})}
             for cell_id in cells
         }
         address = ue.address or _address_in_core(ue, at_enb, mme_ues)
-        enb_ids: set[UeId] = {("enb", at_enb.enb_ue_id)} if at_enb else set()
+        enb_ids = _ids_at_enb(at_enb) if at_enb else set()
         users.append(User({("simbox", ue.ue_id), *enb_ids}, ue.rnti, mcs, address))
     return users
 
@@ -91,6 +92,10 @@ def with_senders(users: list[User], others: Sequence[User], sending: Set[UeId]) 
             room[_own_cell(other)] -= 1
             added.append(replace(other, is_vouched_for=False))
     return users + added
+
+
+def _ids_at_enb(ue: EnbUe) -> set[UeId]:
+    return {("enb", leg.enb_ue_id) for leg in ue.legs}
 
 
 def _own_cell(user: User) -> int | None:

@@ -4,8 +4,9 @@ from collections.abc import Mapping
 
 from slicewise.config.sites import Site
 from slicewise.config.slices import Slice
+from slicewise.drivers.amarisoft.nr_sizes import with_valid_sizes
 from slicewise.errors import InputError
-from slicewise.radio.allocation import CellLink, Direction, Window, is_valid_size, valid_sizes
+from slicewise.radio.allocation import CellLink, Direction, is_valid_size, valid_sizes
 
 SHARING: tuple[tuple[Direction, ...], ...] = (("uplink",), ("downlink",))
 
@@ -22,13 +23,20 @@ def complete(site: Site) -> Site:
 
 
 def sizes(site: Site, direction: Direction) -> tuple[int, ...]:
-    return valid_sizes(site.band(direction).prbs, direction, site.rat)
+    return valid_sizes(site.band(direction).prbs, direction)
 
 
 def why_invalid(site: Site, direction: Direction, prbs: int) -> str | None:
-    if is_valid_size(prbs, direction, site.rat):
+    if is_valid_size(prbs, direction):
         return None
-    return f"an LTE uplink size must be 2^a·3^b·5^c, and {prbs} is not"
+    return f"an uplink size must be 2^a·3^b·5^c, and {prbs} is not"
+
+
+def fitted(site: Site, slices: Mapping[str, Slice]) -> Mapping[str, Slice]:
+    uplinks = {name: each for name, each in slices.items() if each.direction == "uplink"}
+    if site.rat != "nr":
+        return slices
+    return {**slices, **with_valid_sizes(uplinks, site.uplink.budget_prbs)}
 
 
 def check_slice(site: Site, each: Slice) -> None:
@@ -53,14 +61,3 @@ def check_slices(slices: Mapping[str, Slice]) -> None:
                 f"slices.{name}.cell_id: the {each.direction} of cell {each.cell_id} belongs "
                 f"to slice {owner!r}. Give each slice its own cell."
             )
-
-
-def place(site: Site, slices: Mapping[str, Slice], prbs: Mapping[str, int]) -> dict[str, Window]:
-    """Disjoint windows for sizes that fit the budgets, packed from each band's low edge."""
-    next_prb: dict[Direction, int] = {}
-    windows = {}
-    for name in sorted(prbs, key=lambda name: slices[name].cell_link):
-        direction = slices[name].direction
-        windows[name] = Window(next_prb.get(direction, site.band(direction).first_prb), prbs[name])
-        next_prb[direction] = windows[name].end_prb
-    return windows

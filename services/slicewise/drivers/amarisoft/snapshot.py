@@ -8,8 +8,7 @@ from statistics import fmean
 from slicewise.config.slices import Slice
 from slicewise.config.testbed import LogWriter, Testbed
 from slicewise.drivers.amarisoft import roster
-from slicewise.drivers.amarisoft.maclog.parser import LogCell
-from slicewise.drivers.amarisoft.maclog.tally import HeardUe, LogSlot
+from slicewise.drivers.amarisoft.maclog.tally import CellOf, HeardUe, LogSlot, Place
 from slicewise.drivers.amarisoft.roster import SimboxCells, UeId, User
 from slicewise.drivers.amarisoft.survey import Survey
 from slicewise.drivers.base import Measurement
@@ -25,6 +24,7 @@ class Snapshot:
     slice_cells: Set[int]
     counted_bps: Mapping[CellLink, float] = field(default_factory=dict)
     counted_senders: Set[int] = frozenset()
+    earlier_homes: Mapping[int, int] = field(default_factory=dict)  # `homes` of an earlier survey
 
     @cached_property
     def users(self) -> list[User] | None:
@@ -79,7 +79,7 @@ class Snapshot:
     def queues(self, cell_id: int) -> dict[UeId, HeardUe]:
         """The uplink queues that the log shows in a cell."""
         heard = self.log.ues.items() if self.log else ()
-        return {(self.log_writer, n): ue for n, ue in heard if self.cell_id_of(ue.cell) == cell_id}
+        return {(self.log_writer, n): ue for n, ue in heard if self.may_be_in(ue.cell, cell_id)}
 
     def _users_by_source(self) -> Iterator[list[User]]:
         enb_ues, simbox_ues = self.survey.enb_ues, self.survey.simbox_ues
@@ -92,7 +92,7 @@ class Snapshot:
         is_alone = not self.survey.cells and self.testbed.ping.via == "off"
         if self.log and (self.log.ues or is_alone):
             yield [
-                roster.heard_user((self.log_writer, ue_id), self.cell_id_of(ue.cell), mme_ues)
+                roster.heard_user((self.log_writer, ue_id), self._cell_id_of(ue.cell), mme_ues)
                 for ue_id, ue in self.log.ues.items()
             ]
 
@@ -105,7 +105,7 @@ class Snapshot:
         queues = self.queues(cell_id)
         ids = {ue_id for user in members for ue_id in user.ids if ue_id[0] == self.log_writer}
         # The queue of a UE that has left is gone, if the log's ids can tell it from the members.
-        counted = queues.keys() & ids if len(ids) == len(members) else queues
+        counted = queues.keys() & ids if all(user.ids & ids for user in members) else queues
         return sum(queues[ue_id].queue_bytes for ue_id in counted)
 
     def _offered_bps(self, link: CellLink) -> float | None:
@@ -117,17 +117,38 @@ class Snapshot:
             return counted
         rates_bps = (
             bps
-            for (log_cell, way), bps in self.log.offered_bps.items()
-            if way == direction and self.cell_id_of(log_cell) == cell_id
+            for (place, way), bps in self.log.offered_bps.items()
+            if way == direction and self.may_be_in(place, cell_id)
         )
         return float(sum(rates_bps))
 
-    def cell_id_of(self, log_cell: LogCell) -> int:
-        if log_cell is not None and self.log_writer == "enb":
+    def may_be_in(self, place: Place, cell_id: int) -> bool:
+        """A UE that nothing has placed yet counts in every cell: too little load would starve."""
+        is_unplaced = isinstance(place, CellOf) and place.ue_id not in self.homes
+        return (is_unplaced and bool(self.survey.cells)) or self._cell_id_of(place) == cell_id
+
+    @cached_property
+    def homes(self) -> dict[int, int]:
+        """By the log's id of a UE, its cell as the APIs list it."""
+        homes = dict(self.earlier_homes)
+        enb_ues = self.survey.enb_ues or ()
+        if self.log_writer == "enb":
+            legs = (leg for ue in enb_ues for leg in ue.legs if leg.cells)
+            return homes | {leg.enb_ue_id: next(iter(leg.cells)) for leg in legs}
+        ues = self.survey.simbox_ues or ()
+        for ue, user in zip(
+            ues, roster.simbox_users(ues, enb_ues, (), self._simbox_cells), strict=True
+        ):
+            homes[ue.ue_id] = min(user.cells, key=lambda cell_id: cell_id not in self.slice_cells)
+        return homes
+
+    def _cell_id_of(self, place: Place) -> int:
+        if isinstance(place, CellOf):  # with no API to ask, it is taken to be the first cell
+            return self.homes.get(place.ue_id, self._simbox_cells.identify(0, None))
+        if self.log_writer == "enb":
             cell_ids = (*self.slice_cells, *self.survey.cells)
-            return next((each for each in cell_ids if each & 0xFF == log_cell), log_cell)
-        index = log_cell or 0  # a log with no cell column is taken to be of the first cell
-        return self._simbox_cells.identify(index, self._simbox_pcis.get(index))
+            return next((each for each in cell_ids if each & 0xFF == place), place)
+        return self._simbox_cells.identify(place, self._simbox_pcis.get(place))
 
     @cached_property
     def _simbox_cells(self) -> SimboxCells:

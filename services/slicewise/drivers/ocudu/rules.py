@@ -54,6 +54,10 @@ def why_invalid(site: Site, direction: Direction, prbs: int) -> str | None:
     return f"no whole percentage of {band_prbs} PRBs is {prbs}"
 
 
+def fitted(site: Site, slices: Mapping[str, Slice]) -> Mapping[str, Slice]:
+    return slices
+
+
 def check_slice(site: Site, each: Slice) -> None:
     if each.cell_id is not None:
         raise InputError("cell_id: a gNB's slices share its cell. Remove this key.")

@@ -1,17 +1,17 @@
 """A cell as its base station knows it: windows, subscribers and their connections."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from operator import sub
 from typing import NamedTuple
 
 from slicewise.emulator.channel import MCS_BY_CQI
 from slicewise.emulator.kernel import Records
+from slicewise.emulator.live.carrier import Carrier
 from slicewise.emulator.mac import Airtime, Mac
 from slicewise.radio.allocation import Direction, Window
-from slicewise.scenario.model import BAND_PRBS, SliceScenario
+from slicewise.scenario.model import SliceScenario
 
-PUCCH_PRBS = 5  # at each edge of the uplink
 _FIRST_RNTI = 0x3D  # TS 36.321 table 7.1-1
 _CONNECTION_IDS = 0xE000  # they wrap below 0xf000, which marks broadcast in a log
 
@@ -86,17 +86,24 @@ class Connection:
     def rnti(self) -> int:
         return _FIRST_RNTI + self.serial % _CONNECTION_IDS
 
+    @property
+    def anchor(self) -> "Connection":
+        """The LTE leg of an NSA UE, which has ids of its own."""
+        return replace(self, serial=self.serial + _CONNECTION_IDS // 2)
+
 
 class LiveCell:
     def __init__(
         self,
         cell_id: int,
+        carrier: Carrier,
         spec: SliceScenario,
         seed: int,
         simbox_ue_ids: Iterator[int],
         serials: Iterator[int],
     ) -> None:
-        self.id = cell_id
+        self.id, self.carrier = cell_id, carrier
+        self.has_dense_prach = False
         self.mac = Mac(spec, seed)
         self.subscribers = [
             Subscriber(self, index, next(simbox_ue_ids)) for index in range(len(spec.each_ue))
@@ -116,10 +123,12 @@ class LiveCell:
         """The size of each grant in the direction that carries the slice's traffic."""
         if isinstance(self.scheduled, int):
             return self.scheduled if self.is_on_air else 0
-        edge = PUCCH_PRBS if self.mac.direction == "uplink" else 0
-        window = self.scheduled or Window(edge, BAND_PRBS - 2 * edge)
-        # An eNB accepts a window that overlaps the control channel, and then never schedules it.
-        is_clear = edge <= window.first_prb and window.end_prb <= BAND_PRBS - edge
+        room = self.carrier.room(self.mac.direction)
+        window = self.scheduled or room
+        # An eNB accepts a window that overlaps a control channel, and then never schedules it.
+        is_clear = room.first_prb <= window.first_prb and window.end_prb <= room.end_prb
+        if self.has_dense_prach and self.scheduled and self.mac.direction == "uplink":
+            is_clear &= not (self.carrier.prach and window.overlaps(self.carrier.prach))
         return window.prbs if is_clear and self.is_on_air else 0
 
     def run(self, end_ms: int, probes: Records) -> Airtime:

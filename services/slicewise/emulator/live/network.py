@@ -10,9 +10,17 @@ import numpy as np
 
 from slicewise.emulator.faults import Faults
 from slicewise.emulator.kernel import PROBE, Records
+from slicewise.emulator.live.carrier import LTE, NR, Access
 from slicewise.emulator.live.cell import Connection, LiveCell, Subscriber
 from slicewise.emulator.live.clock import Clock
-from slicewise.emulator.live.mac_log import SIGNALLING, Entry, MacLog, describe_pdu
+from slicewise.emulator.live.mac_log import (
+    ANCHOR_REPORT,
+    SIGNALLING,
+    Entry,
+    Form,
+    MacLog,
+    describe_pdu,
+)
 from slicewise.emulator.live.ping import SEQUENCE_NUMBERS, Ping, PingCommand
 from slicewise.radio.allocation import Direction, Window
 from slicewise.scenario.chance import cell_seed
@@ -25,13 +33,20 @@ _PING_NUMBERS = 1 << 15  # with a sequence number, one fits the 31 bits of a pro
 
 
 class Network:
-    def __init__(self, scenario: Scenario, seed: int, has_logs: bool = True) -> None:
+    def __init__(
+        self, scenario: Scenario, seed: int, has_logs: bool = True, access: Access = "lte"
+    ) -> None:
         specs = [*scenario.slices.values(), *[_SPARE] * SPARE_CELLS]
-        simbox_ue_ids, serials = count(1), count()
+        carriers = [LTE if access == "lte" else NR] * len(specs)
+        if access == "nsa":
+            specs, carriers = [*specs, _SPARE], [*carriers, LTE]
+        ids = count(1), count()
         self.cells = {
-            cell_id: LiveCell(cell_id, spec, cell_seed(seed, cell_id), simbox_ue_ids, serials)
-            for cell_id, spec in enumerate(specs, start=1)
+            cell_id: LiveCell(cell_id, carrier, spec, cell_seed(seed, cell_id), *ids)
+            for cell_id, (carrier, spec) in enumerate(zip(carriers, specs, strict=True), start=1)
         }
+        self.access = access
+        self.anchor_id = len(specs) if access == "nsa" else None
         self.subscribers = [each for cell in self.cells.values() for each in cell.subscribers]
         self.clock = Clock()
         self.now_ms = 0
@@ -41,9 +56,7 @@ class Network:
         self.instance_id = secrets.token_hex(8)
         self._ping_numbers = count()
         self._lag_ms = round(1000 * scenario.lag_s(is_live=True))
-        self._changes: deque[tuple[int, LiveCell, Window | int | None]] = (
-            deque()
-        )  # with their times
+        self._changes: deque[tuple[int, LiveCell, Window | int | None]] = deque()  # each when due
 
     @property
     def version(self) -> str:
@@ -90,7 +103,7 @@ class Network:
                 self._deliver(airtime.echoes)
         entries.sort(key=lambda entry: entry.utc_ms)
         for log in self.logs.values():
-            log.add(entries, damaged=self.faults.damaged_log)
+            log.add(entries, self.faults)
         for ping in self.pings.values():
             ping.print_until(end_ms, negative=self.faults.negative_values)
 
@@ -105,7 +118,7 @@ class Network:
         for cell in self.cells.values():
             if is_on_air and not cell.is_on_air:
                 self._reconnect(cell)
-            cell.is_on_air = is_on_air
+            cell.is_on_air, cell.has_dense_prach = is_on_air, faults.dense_prach
 
     def restart_enb(self) -> None:
         """Forget all that an eNB does not save."""
@@ -167,12 +180,22 @@ class Network:
             for connection in cell.new_connections()
             if cell.is_on_air
         ]
-        return setups + [
+        form: Form = (
+            "nr" if cell.carrier.rat == "nr" else "extended" if self.faults.ext_bsr else "lte"
+        )
+        entries = [
             Entry(
                 zero_ms + time_ms,
                 cell.last_connections[ue],
                 direction,
-                describe_pdu(direction, *sizes),
+                describe_pdu(direction, form, *sizes),
             )
             for time_ms, ue, *sizes in pdus.tolist()
         ]
+        if self.anchor_id:  # it has nothing to send, and says so
+            lasts = {entry.connection: entry.utc_ms for entry in entries}.items()
+            entries += [
+                Entry(ms, each.anchor, "uplink", ANCHOR_REPORT, self.anchor_id)
+                for each, ms in lasts
+            ]
+        return setups + entries

@@ -8,7 +8,7 @@ from weakref import WeakKeyDictionary
 
 from pydantic import BaseModel, Field, SecretStr
 
-from slicewise.emulator.live.cell import PUCCH_PRBS, Connection, LiveCell, Usage
+from slicewise.emulator.live.cell import Connection, LiveCell, Usage
 from slicewise.emulator.live.network import Network
 from slicewise.emulator.servers.api import Api, Link, Message, Request
 from slicewise.emulator.servers.fields import (
@@ -23,10 +23,10 @@ from slicewise.emulator.servers.logs import LogRequests, LogSettings
 from slicewise.emulator.servers.windows import CellSettings, changed_settings
 from slicewise.errors import InputError
 from slicewise.files.documents import validate
-from slicewise.scenario.model import BAND_PRBS
 
 JOURNAL_ENTRIES = 1000
 _IDLE_UPLINK_USE = 0.038  # control channels count as use
+_PRACH_ONCE, _PRACH_IN_EVERY_SUBFRAME = 4, 14  # in a frame, by TS 36.211 table 5.7.1-2
 
 
 class _Change(BaseModel):
@@ -72,24 +72,21 @@ class Enb(Api):
 
     async def _config_get(self, _: Request) -> Message:
         # As on the real eNB, the windows cannot be read back.
-        carrier = {
-            "n_rb_dl": BAND_PRBS,
-            "n_rb_ul": BAND_PRBS,
-            "mode": "FDD",
-            "band": 7,
-            "pucch_reserved_rbs": [2 * PUCCH_PRBS] * 10,
-        }
+        maps: dict[str, Message] = {}  # one with no cell is left out
+        for cell in self.network.cells.values():
+            key = "cells" if cell.carrier.rat == "lte" else "nr_cells"
+            maps.setdefault(key, {})[str(cell.id)] = _cell_config(cell)
         return {
             **self.identity,
             "license_id": "emulated-licence-id",
             "license_user": "emulated-licence-user",
             "logs": self.logs.configuration(),
-            "cells": {str(each): {"n_id_cell": each, **carrier} for each in self.network.cells},
+            **maps,
         }
 
     async def _config_set(self, request: Request) -> Message:
         change = validate(_Change, request.body, "config_set")
-        settings = changed_settings(self._settings, change.cells)
+        settings = changed_settings(self._settings, change.cells, self.network.cells)
         if self.network.faults.reject_config_set:
             raise InputError("The configuration cannot be changed now")
         if change.cells:
@@ -103,7 +100,32 @@ class Enb(Api):
 
     async def _ue_get(self, request: Request) -> Message:
         with_stats = bool(request.body.get("stats"))
-        return {"ue_list": [self._ue(each, with_stats) for each in self.network.connections()]}
+        return {
+            "ue_list": [
+                entry
+                for each in self.network.connections()
+                for entry in self._entries(each, self._ue(each, with_stats))
+            ]
+        }
+
+    def _entries(self, connection: Connection, ue: Message) -> list[Message]:
+        """A UE in the words of its access. An NSA one is listed twice."""
+        if self.network.access == "lte":
+            return [ue]
+        bearers = ue.pop("erab_list", None)
+        ue["ran_ue_id"], core_id = ue.pop("enb_ue_id"), ue.pop("mme_ue_id")
+        if self.network.access == "nr":
+            flows = [{"pdu_session_id": 1, "qfi": 1, **_bytes_of(connection)}]
+            return [ue | {"amf_ue_id": core_id} | ({"qos_flow_list": flows} if bearers else {})]
+        anchor = {
+            "enb_ue_id": connection.anchor.enb_ue_id,
+            "mme_ue_id": core_id,
+            "linked_ran_ue_id": ue["ran_ue_id"],
+            "rnti": connection.anchor.rnti,
+            "cells": [{"cell_id": self.network.anchor_id}],
+            **({"erab_list": bearers} if bearers else {}),
+        }
+        return [ue | {"linked_enb_ue_id": anchor["enb_ue_id"]}, anchor]
 
     def _ue(self, connection: Connection, with_stats: bool) -> Message:
         subscriber = connection.subscriber
@@ -156,16 +178,34 @@ class Enb(Api):
         return totals
 
 
+def _cell_config(cell: LiveCell) -> Message:
+    carrier = cell.carrier
+    common = {"n_rb_dl": carrier.prbs, "n_rb_ul": carrier.prbs, "mode": "FDD", "band": 7}
+    if carrier.prach is None:  # an NR cell tells of no control channel
+        return {"n_id_nrcell": cell.id, **common}
+    return {
+        "n_id_cell": cell.id,
+        **common,
+        "pucch_reserved_rbs": [2 * carrier.pucch_prbs] * 10,
+        "prach_freq_offset": carrier.prach.first_prb,
+        "prach_config_index": _PRACH_IN_EVERY_SUBFRAME if cell.has_dense_prach else _PRACH_ONCE,
+    }
+
+
 def _erab(connection: Connection) -> Message:
+    return {"erab_id": 5, "qci": 9, **_bytes_of(connection)}
+
+
+def _bytes_of(connection: Connection) -> Message:
     subscriber = connection.subscriber
     usage = subscriber.usage.since(connection.usage_at_start)
-    return {"erab_id": 5, "qci": 9, **total_bytes(usage, subscriber.cell.mac.direction)}
+    return total_bytes(usage, subscriber.cell.mac.direction)
 
 
 def _cell_stats(cell: LiveCell, before: _Totals, after: _Totals) -> Message:
     usage, direction = after.usage.since(before.usage), cell.mac.direction
     subframes = max(usage.time_ms, 1)
-    use = (after.used_prb_ms - before.used_prb_ms) / subframes / BAND_PRBS
+    use = (after.used_prb_ms - before.used_prb_ms) / subframes / cell.carrier.prbs
     stats = both_ways("use_avg", min(use, 1), direction)
     stats["ul_use_avg"] = min(stats["ul_use_avg"] + _IDLE_UPLINK_USE, 1)
     stats["ue_count_avg"] = sum(each.connection is not None for each in cell.subscribers)

@@ -59,6 +59,24 @@ def tls_context(certificate_file: Path, host: str) -> ssl.SSLContext:
     return context
 
 
+def ask_for_certificate(context: ssl.SSLContext, cert_file: Path, key_file: Path | None) -> None:
+    """Lets in only the holder of this certificate. If it is absent, it is made with its key."""
+
+    def new_certificate() -> bytes:
+        key_pem = (
+            _read_or_create(key_file.expanduser(), _new_tls_key) if key_file else _new_tls_key()
+        )
+        return _new_certificate(key_pem, "slicewise") + (b"" if key_file else key_pem)
+
+    try:
+        _read_or_create(cert_file.expanduser(), new_certificate)
+        context.load_verify_locations(cert_file.expanduser())
+    except (ssl.SSLError, ValueError, TypeError) as error:
+        raise InputError(f"{cert_file}: not a certificate that can be asked for: {error}") from None
+    context.verify_mode = ssl.CERT_REQUIRED
+    context.verify_flags |= ssl.VERIFY_X509_PARTIAL_CHAIN  # whoever signed it
+
+
 def _ssh_key(path: Path) -> asyncssh.SSHKey:
     def generate() -> bytes:
         return asyncssh.generate_private_key("ssh-ed25519").export_private_key()

@@ -12,7 +12,7 @@ from websockets.asyncio.server import serve
 from slicewise.config.testbed import Endpoint, Ssh
 from slicewise.emulator.servers.api import Api
 from slicewise.emulator.servers.gnb import Gnb
-from slicewise.emulator.servers.keys import client_key, host_key, tls_context
+from slicewise.emulator.servers.keys import ask_for_certificate, client_key, host_key, tls_context
 from slicewise.emulator.servers.ssh import Login, SshHost
 from slicewise.errors import SlicewiseError
 
@@ -30,6 +30,8 @@ async def serving_api(
     port = url.port if url.port is not None else 443 if is_secure else 80
     ca_file = endpoint.ca_file or (scratch / f"{host}.pem" if is_secure else None)
     tls = tls_context(ca_file.expanduser(), host) if is_secure and ca_file else None
+    if tls and endpoint.cert_file:
+        ask_for_certificate(tls, endpoint.cert_file, endpoint.key_file)
     with _explaining(listen_host or host, port):
         server = await serve(
             api.serve,

@@ -98,11 +98,11 @@ class LogRequests:
             has_mac
             and query.start_timestamp <= entry.utc_ms <= query.end_timestamp
             and (query.rnti is None or query.rnti == entry.connection.rnti)
-            and (query.ue_id is None or query.ue_id == self._log.ids(entry.connection)[0])
+            and (query.ue_id is None or query.ue_id == self._log.ids(entry)[0])
         )
 
     def _as_json(self, index: int, entry: Entry) -> Message:
-        ue_id, cell = self._log.ids(entry.connection)
+        ue_id, cell = self._log.ids(entry)
         return {
             "data": [entry.text],
             "src": self._api.kind,
@@ -112,7 +112,7 @@ class LogRequests:
             "layer": "MAC",
             "dir": abbreviate(entry.direction),
             "ue_id": ue_id,
-            "cell": cell,
+            **({} if self._api.network.faults.log_without_cells else {"cell": cell}),
         }
 
     async def _set(self, request: Request) -> Message:

@@ -21,23 +21,31 @@ class Mme(Api):
         return self.identity
 
     async def _ue_get(self, _: Request) -> Message:
-        return {"ue_list": [_ue(each) for each in self.network.subscribers]}
+        return {"ue_list": [_ue(each, self.network) for each in self.network.subscribers]}
 
 
-def _ue(subscriber: Subscriber) -> Message:
+def _ue(subscriber: Subscriber, network: Network) -> Message:
     direction = subscriber.cell.mac.direction
     # The IMS bearer comes first, as a trap for a client that takes the first address.
     ims_address = f"127.46.{subscriber.cell.id}.{subscriber.index + 2}"
     ims = {"erab_id": 6, "apn": "ims", "ip": ims_address, **total_bytes_in_core(IDLE, direction)}
     data = {"erab_id": 5, "apn": "internet", "ip": subscriber.address}
+    counts = total_bytes_in_core(subscriber.usage, direction)
+    if network.faults.dedicated_bearers:
+        counts = total_bytes_in_core(IDLE, direction) | {"dedicated": [{"erab_id": 7, **counts}]}
     ue = {
         "imsi": subscriber.imsi,
-        "rat_type": "LTE",
+        "rat_type": "NR" if network.access == "nr" else "LTE",
         "registered": True,
         "tac": 1,
-        "bearers": [ims, data | total_bytes_in_core(subscriber.usage, direction)],
+        "bearers": [ims, data | counts],
     }
     if connection := subscriber.connection:
-        ids = {"enb_ue_id": connection.enb_ue_id, "mme_ue_id": connection.mme_ue_id}
-        ue |= {"enb_id": _ENB_ID, **ids}
+        station, core = ("ran", "amf") if network.access == "nr" else ("enb", "mme")
+        known = connection.anchor if network.anchor_id else connection
+        ue |= {
+            f"{station}_id": _ENB_ID,
+            f"{station}_ue_id": known.enb_ue_id,
+            f"{core}_ue_id": connection.mme_ue_id,
+        }
     return ue

@@ -64,6 +64,12 @@ class Simbox(Api):
         lately, direction = usage.since(self._usage_at_last_read[subscriber]), cell.mac.direction
         self._usage_at_last_read[subscriber] = usage
         blocks = both_ways("blocks", lately.transmissions, direction)
+        cell_ids, cqi = [cell.id], self.network.cqi(subscriber)
+        if self.network.anchor_id:
+            cell_ids, connection = (
+                [self.network.anchor_id, cell.id],
+                connection and connection.anchor,
+            )
         return {
             "ue_id": subscriber.simbox_ue_id,
             "imsi": subscriber.imsi,
@@ -77,6 +83,6 @@ class Simbox(Api):
             "ul_tx_count": blocks["ul_blocks"],
             "dl_rx_count": blocks["dl_blocks"],
             "dl_err_count": 0,
-            "cells": [{"index": cell.id - 1, "pci": cell.id, "cqi": self.network.cqi(subscriber)}],
+            "cells": [{"index": cell_id - 1, "pci": cell_id, "cqi": cqi} for cell_id in cell_ids],
             "pdn_list": [{"apn": "internet", "ipv4": subscriber.address}],
         }

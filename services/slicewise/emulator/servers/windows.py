@@ -4,10 +4,10 @@ from collections.abc import Mapping
 
 from pydantic import StrictBool, StrictInt
 
+from slicewise.emulator.live.cell import LiveCell
 from slicewise.errors import InputError
 from slicewise.files.documents import Strict
 from slicewise.radio.allocation import Direction, Window, is_valid_size
-from slicewise.scenario.model import BAND_PRBS
 
 
 class CellSettings(Strict):
@@ -28,7 +28,9 @@ class CellSettings(Strict):
 
 
 def changed_settings(
-    current: Mapping[str, CellSettings], changes: Mapping[str, CellSettings]
+    current: Mapping[str, CellSettings],
+    changes: Mapping[str, CellSettings],
+    cells: Mapping[int, LiveCell],
 ) -> dict[str, CellSettings]:
     """Every cell's settings after the keys given in `changes`. One bad cell refuses them all."""
     settings = dict(current)
@@ -40,15 +42,15 @@ def changed_settings(
         )
         for direction, window in settings[cell_id].windows().items():
             if window:
-                _check(window, direction, f"cells.{cell_id}")
+                _check(window, direction, cells[int(cell_id)].carrier.prbs, f"cells.{cell_id}")
     return settings
 
 
-def _check(window: Window, direction: Direction, key: str) -> None:
-    if window.first_prb < 0 or window.prbs < 1 or window.end_prb > BAND_PRBS:
+def _check(window: Window, direction: Direction, carrier_prbs: int, key: str) -> None:
+    if window.first_prb < 0 or window.prbs < 1 or window.end_prb > carrier_prbs:
         raise InputError(
             f"{key}: {window.prbs} PRBs from {window.first_prb} "
-            f"do not fit the {direction}'s {BAND_PRBS}."
+            f"do not fit the {direction}'s {carrier_prbs}."
         )
     if not is_valid_size(window.prbs, direction):
         raise InputError(f"{key}: an uplink size must be 2^a·3^b·5^c, and {window.prbs} is not.")

@@ -13,8 +13,9 @@ from starlette.responses import JSONResponse, Response
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from slicewise.bus.connection import describe
-from slicewise.config.slices import NAME_PATTERN
+from slicewise.config.slices import NAME_PATTERN, Slice
 from slicewise.errors import InputError
+from slicewise.files.documents import explain
 from slicewise.nsm.state import NsmState
 
 MAX_BODY_BYTES = 64 * 1024
@@ -61,9 +62,18 @@ class TokenGuard:
         return scheme.lower() == "bearer" and secrets.compare_digest(token.encode(), self._token)
 
 
-async def _invalid(_: Request, error: RequestValidationError) -> Response:
+async def _invalid(request: Request, error: RequestValidationError) -> Response:
+    body = getattr(request.scope.get("route"), "body_field", None)
+    model = Slice if request.method == "PATCH" else body and body.field_info.annotation
+
+    def in_plain_words(problem: Any) -> str:
+        return explain(model, problem | {"loc": problem["loc"][1:]}, is_json=True)
+
     # Without the input that FastAPI would echo: NaN and lone surrogates cannot be sent back.
-    problems = [{key: each[key] for key in ("type", "loc", "msg")} for each in error.errors()]
+    problems = [
+        {"type": each["type"], "loc": each["loc"], "msg": in_plain_words(each)}
+        for each in error.errors()
+    ]
     return Response(json.dumps({"detail": problems}), 422, media_type="application/json")
 
 

@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from slicewise.errors import InputError
+from slicewise.files.cells import Cells
 from slicewise.files.spreadsheets import Column, Sheet, read_sheet
-from slicewise.files.times import read_times_s
+from slicewise.files.times import find_times, read_times_s
 from slicewise.scenario.captures.packets import MAX_PACKET_BYTES, MAX_PACKETS, Packets, host_name
 
 # Wireshark's own name comes first.
@@ -33,8 +34,9 @@ def read_csv_export(path: Path) -> Packets:
         raise InputError(
             f"{path}: not a pcap or pcapng capture, plain or gzipped, and as CSV: {cause}"
         ) from None
-    time, source, destination, length = (
-        _column(sheet, names) for names in (_TIME, _SOURCE, _DESTINATION, _LENGTH)
+    time = _column(sheet, _TIME, otherwise=find_times(sheet))
+    source, destination, length = (
+        _column(sheet, names) for names in (_SOURCE, _DESTINATION, _LENGTH)
     )
     if len(sheet) > MAX_PACKETS:
         raise InputError(f"{path}: more than the limit of {MAX_PACKETS:,} packets.")
@@ -54,7 +56,7 @@ def read_csv_export(path: Path) -> Packets:
         raise sheet.error(length, row, f"should be a size of 1 to {MAX_PACKET_BYTES:,} bytes.")
 
     hosts: dict[str, int] = defaultdict(count().__next__)
-    ends = [[column.cells[row] for row in rows.tolist()] for column in (source, destination)]
+    ends = [[*map([*each.cells].__getitem__, rows.tolist())] for each in (source, destination)]
     index = {name: hosts[host_name(name)] for name in dict.fromkeys(chain(*ends))}
     sources, destinations = (np.array([index[name] for name in end], np.int32) for end in ends)
     passed_over = len(sheet) - len(rows)
@@ -82,11 +84,15 @@ def _times_s(sheet: Sheet, column: Column, rows: NDArray[np.intp]) -> NDArray[np
     return times_s
 
 
-def _column(sheet: Sheet, names: tuple[str, ...]) -> Column:
+def _column(sheet: Sheet, names: tuple[str, ...], otherwise: Column | None = None) -> Column:
     """Where there are several, as for IPv4 and IPv6, each row has the first that is filled."""
     if columns := list(filter(None, map(sheet.find, names))):
         rows = zip(*(column.cells for column in columns), strict=True)
-        return replace(columns[0], cells=[next(filter(None, cells), "") for cells in rows])
+        filled = Cells()
+        filled.extend([next(filter(None, cells), "") for cells in rows])
+        return replace(columns[0], cells=filled)
+    if otherwise:
+        return otherwise
     raise InputError(
         f"{sheet.path}: not a capture, as no column is named {names[0]!r} or {names[1]}. "
         f"{_NO_CAPTURE}"

@@ -45,7 +45,7 @@ def test_real_simbox_has_two_connected_ues_although_they_say_power_off():
     [
         ((1, "uplink"), Window(5, 90)),
         ((1, "downlink"), Window(0, 97)),
-        ((2, "uplink"), Window(0, 7)),
+        ((2, "uplink"), Window(0, 8)),
     ],
 )
 def test_window_that_can_be_scheduled_passes(link, window):
@@ -58,6 +58,7 @@ def test_window_that_can_be_scheduled_passes(link, window):
         ((1, "uplink"), Window(4, 10), "first_prb: 5, budget_prbs: 90"),
         ((1, "uplink"), Window(6, 90), "has 5 to 94"),
         ((1, "uplink"), Window(5, 7), "2^a·3^b·5^c"),
+        ((2, "uplink"), Window(5, 7), "2^a·3^b·5^c"),
         ((1, "downlink"), Window(5, 0), "at least 1"),
         ((2, "downlink"), Window(0, 52), "has 0 to 50"),
         ((3, "uplink"), Window(5, 10), "one of: 1, 2"),
@@ -130,3 +131,20 @@ def test_no_reply_crashes_a_reader(odd):
         prbs >= 0 for prbs in read_used_prbs(reply, read_cells(reply), 0.04, Counter()).values()
     )
     assert len(LogParser().read_entries(reply).pdus) <= 1
+
+
+@pytest.mark.parametrize("key", ["erab_list", "qos_flow_list", "erabs", "qos_flows"])
+def test_byte_counters_are_read_under_each_of_their_names(key):
+    flows = [{"ul_total_bytes": 5, "dl_total_bytes": 1}, {"ul_total_bytes": 7}]
+    (ue,) = read_enb_ues({"ue_list": [{"ran_ue_id": 1, key: flows}]}, Counter())
+    assert ue.total_bytes == {"uplink": 12, "downlink": 1}
+
+
+@pytest.mark.parametrize(
+    ("of_lte", "of_nr"), [({"linked_ran_ue_id": 4}, {}), ({}, {"linked_enb_ue_id": 4})]
+)
+def test_legs_of_an_nsa_ue_are_one_ue_by_either_link_though_their_ids_are_equal(of_lte, of_nr):
+    nr = {"ran_ue_id": 4, "cells": [{"cell_id": 2}], **of_nr}
+    lte = {"enb_ue_id": 4, "mme_ue_id": 9, "cells": [{"cell_id": 1}], **of_lte}
+    (ue,) = read_enb_ues({"ue_list": [nr, lte]}, Counter())
+    assert (ue.mme_ue_id, list(ue.cells)) == (9, [1, 2])

@@ -130,7 +130,8 @@ def test_sound_line_that_is_no_ues_pdu_is_passed_over(line):
 )
 def test_damaged_line_is_counted_and_the_next_is_read(line):
     batch = read(line, f"{UPLINK} LCID:3 len=7")
-    assert (len(batch.pdus), batch.skipped_lines) == (1, 1)
+    assert (batch.skipped_lines, any(pdu[4] for pdu in batch.pdus)) == (1, False)
+    assert batch.pdus[-1][3] == 7
 
 
 def test_downlink_line_reports_no_queue():
@@ -168,4 +169,38 @@ VALUES = ["0", "63", "99999", "9" * 5000, "-", "٣", "²", " ", "\r", "\x00"]
 )
 def test_no_line_crashes_the_parser_or_counts_twice(prefix, words):
     batch = read(prefix + "".join(words))
-    assert len(batch.pdus) + batch.skipped_lines <= 1
+    assert max(len(batch.pdus), batch.skipped_lines) <= 1
+
+
+@pytest.mark.parametrize(
+    ("report", "is_extended", "table", "indices"),
+    [
+        ("SBSR: ext=1 lcg=3 b=36", False, "lte_bsr_extended", {3: 36}),
+        ("SBSR: b=36 lcg=3 ext=1", False, "lte_bsr_extended", {3: 36}),
+        ("LBSR: ext=1 b=0 0 0 48", False, "lte_bsr_extended", {0: 0, 1: 0, 2: 0, 3: 48}),
+        ("LBSR: b=0 0 0 48 ext=1", False, "lte_bsr_extended", {0: 0, 1: 0, 2: 0, 3: 48}),
+        ("TBSR: lcg=2 ext=0 b=36", True, "lte_bsr", {2: 36}),
+        ("SBSR: lcg=3 b=36", True, "lte_bsr_extended", {3: 36}),
+        ("STBSR:bs=12 lcg=1", False, "nr_bsr_5bit", {1: 12}),
+        ("LBSR:bs(7)=90 bitmap=8A bs(1)=3", False, "nr_bsr_8bit", {7: 90, 1: 3}),
+        ("LBSR:bitmap=81 bs=3 90", False, "nr_bsr_8bit", {0: 3, 7: 90}),
+        ("LTBSR:bitmap=81 bs=", False, "nr_bsr_8bit", {}),
+    ],
+)
+def test_tokens_come_in_any_order_and_each_report_picks_its_table(
+    report, is_extended, table, indices
+):
+    line = f"{UPLINK} {report} LCID:3 len=2574\n"
+    ((*_, data_bytes, bsr),) = LogParser(extended_bsr=is_extended).read_lines(line).pdus
+    assert data_bytes == 2574
+    assert bsr.buffers == {group: bsr_levels(table)[index] for group, index in indices.items()}
+
+
+def test_pdu_keeps_its_bytes_though_its_report_is_unreadable():
+    batch = LogParser().read_lines(f"{UPLINK} SBSR: what=ever LCID:3 len=2574\n")
+    assert ([pdu[3:] for pdu in batch.pdus], batch.skipped_lines) == ([(2574, None)], 1)
+
+
+def test_only_a_com_line_that_tells_of_skipped_entries_is_a_gap():
+    lines = "10:00:00.000 [COM] new connection\n10:00:00.000 [COM] 512 logs skipped\n"
+    assert LogParser().read_lines(lines).gaps == 1

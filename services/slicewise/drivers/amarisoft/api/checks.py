@@ -62,7 +62,15 @@ def check_slice(plan: SitePlan, name: str, cells: dict[int, Cell]) -> Finding:
         text = "A probe cannot pass the delay bound within one slot. Raise the site's slot_s."
         return Finding("fail", subject, text)
     prbs = f"PRBs {band.first_prb} to {band.end_prb - 1}"
-    return Finding("ok", subject, f"{prbs} fit the {each.direction} of cell {cell_of(each)}.")
+    text = f"{prbs} fit the {each.direction} of cell {cell_of(each)}."
+    prach = cells[cell_of(each)].prach
+    if each.direction == "uplink" and prach and prach.is_dense and prach.window.overlaps(band):
+        trimmed = (
+            "so a full band is trimmed to avoid it. Better leave it out of the site's `uplink`"
+        )
+        text += f" Its PRACH, from PRB {prach.window.first_prb}, takes many subframes, {trimmed}."
+        return Finding("warn", subject, text)
+    return Finding("ok", subject, text)
 
 
 async def check_mac_logging(endpoint: Endpoint, config: Message, enable: bool) -> Finding:

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from slicewise.drivers.amarisoft.api import fields
 from slicewise.drivers.amarisoft.api.cells import PREFIXES
@@ -11,6 +11,7 @@ from slicewise.drivers.probing.commands import Address
 from slicewise.radio.allocation import Direction
 
 _HIGHEST_MCS = 31
+_BEARER_LISTS = ("erab_list", "qos_flow_list", "erabs", "qos_flows")  # as sent, and as documented
 
 Mcs = Mapping[Direction, float]  # without a direction that had no traffic
 ByteCounts = Mapping[Direction, int]  # cumulative, so that other readers do not disturb them
@@ -23,6 +24,12 @@ class EnbUe:
     rnti: int | None
     cells: Mapping[int, Mcs]  # by cell id
     total_bytes: ByteCounts
+    nr_leg: "EnbUe | None" = None  # of an NSA UE. Its cells and bytes are counted here too
+
+    @property
+    def legs(self) -> "tuple[EnbUe, ...]":
+        """Each has an id, an RNTI and a primary cell of its own."""
+        return (self, self.nr_leg) if self.nr_leg else (self,)
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,21 +52,43 @@ class SimboxUe:
 
 
 def read_enb_ues(reply: Message, discarded: Counter[str]) -> list[EnbUe]:
-    return [
-        EnbUe(
-            enb_ue_id=enb_ue_id,
-            mme_ue_id=fields.integer(ue, "mme_ue_id", "amf_ue_id"),
-            rnti=fields.integer(ue, "rnti"),
-            cells={
-                cell_id: _mcs(cell, [cell], discarded)
-                for cell in fields.children(ue, "cells")
-                if (cell_id := fields.integer(cell, "cell_id")) is not None
-            },
-            total_bytes=_total_bytes(fields.children(ue, "erab_list")),
-        )
-        for ue in fields.children(reply, "ue_list")
-        if (enb_ue_id := fields.integer(ue, "enb_ue_id", "ran_ue_id")) is not None
-    ]
+    """An NSA UE is listed twice, and only its LTE entry has the core's id. It is one UE here."""
+    entries = fields.children(reply, "ue_list")
+    lte, nr = (
+        {ue_id: ue for ue in entries if (ue_id := fields.integer(ue, key)) is not None}
+        for key in ("enb_ue_id", "ran_ue_id")
+    )
+    nr = {ue_id: ue for ue_id, ue in nr.items() if fields.integer(ue, "enb_ue_id") is None}
+    leg_ids = {fields.integer(ue, "linked_enb_ue_id"): ue_id for ue_id, ue in nr.items()}
+    ues = []
+    for ue_id, entry in lte.items():
+        ue, leg_id = _enb_ue(ue_id, entry, discarded), fields.integer(entry, "linked_ran_ue_id")
+        leg_id = leg_ids.get(ue_id, leg_id)
+        if leg_id is not None and leg_id in nr:
+            ue = _with_leg(ue, _enb_ue(leg_id, nr.pop(leg_id), discarded))
+        ues.append(ue)
+    return ues + [_enb_ue(ue_id, entry, discarded) for ue_id, entry in nr.items()]
+
+
+def _enb_ue(ue_id: int, entry: Message, discarded: Counter[str]) -> EnbUe:
+    return EnbUe(
+        enb_ue_id=ue_id,
+        mme_ue_id=fields.integer(entry, "mme_ue_id", "amf_ue_id"),
+        rnti=fields.integer(entry, "rnti"),
+        cells={
+            cell_id: _mcs(cell, [cell], discarded)
+            for cell in fields.children(entry, "cells")
+            if (cell_id := fields.integer(cell, "cell_id")) is not None
+        },
+        total_bytes=_total_bytes([b for key in _BEARER_LISTS for b in fields.children(entry, key)]),
+    )
+
+
+def _with_leg(anchor: EnbUe, leg: EnbUe) -> EnbUe:
+    # A split bearer may be counted on both.
+    counts = anchor.total_bytes, leg.total_bytes
+    larger = {way: max(each.get(way, 0) for each in counts) for way in {*counts[0], *counts[1]}}
+    return replace(anchor, cells={**anchor.cells, **leg.cells}, total_bytes=larger, nr_leg=leg)
 
 
 def read_mme_ues(reply: Message, discarded: Counter[str]) -> list[MmeUe]:
@@ -124,7 +153,8 @@ def _mcs(holder: Message, cells: list[Message], discarded: Counter[str]) -> Mcs:
 
 def _total_bytes(bearers: list[Message]) -> ByteCounts:
     totals: Counter[Direction] = Counter()
-    for bearer in bearers:
+    dedicated = (each for bearer in bearers for each in fields.children(bearer, "dedicated"))
+    for bearer in (*bearers, *dedicated):
         for direction, prefix in PREFIXES.items():
             if (count := fields.integer(bearer, f"{prefix}_total_bytes")) is not None:
                 totals[direction] += count

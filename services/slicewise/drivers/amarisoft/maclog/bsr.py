@@ -4,40 +4,63 @@ import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from slicewise.radio.allocation import Rat
 from slicewise.radio.tables import BsrTable, bsr_levels
 
-_ONE_GROUP = re.compile(r"\s*lcg=([0-7])\s+(b|bs)=(\d{1,3})(?!\S)")
-_LTE_LONG = re.compile(r"\s*b=(\d{1,2})\s+(\d{1,2})\s+(\d{1,2})\s+(\d{1,2})(?!\S)")
-_NR_LONG = re.compile(r"\s*bitmap=(?:0x)?([0-9A-Fa-f]{1,2})((?:\s+bs\([0-7]\)=\d{1,3})*)\s*$")
-_NR_GROUP = re.compile(r"\((\d)\)=(\d+)")
+# A key, and the values up to the next key. Their order is not documented.
+_TOKEN = re.compile(r"([a-z]+(?:\([0-7]\))?)=([^\s=]*+(?:\s++[0-9]++(?!\S))*)")
+_NR_GROUP = re.compile(r"bs\(([0-7])\)")
+_LTE_GROUPS, _NR_GROUPS = 4, 8
 
 Buffers = Mapping[int, int]  # bytes, by logical channel group
+_Tokens = dict[str, list[str]]
 
 
 class Bsr(NamedTuple):
     buffers: Buffers
     is_complete: bool  # whether the groups that it leaves out are empty (TS 36.321 §5.4.5)
+    rat: Rat = "lte"
 
     def applied_to(self, before: Buffers) -> Buffers:
         return self.buffers if self.is_complete else {**before, **self.buffers}
 
 
-def read_bsr(report: str, lte_table: BsrTable) -> Bsr:
-    """Read a report such as "SBSR: lcg=3 b=36". Raises ValueError if it is damaged."""
+def read_bsr(report: str, is_extended: bool = False) -> Bsr:
+    """Read a report such as "SBSR: lcg=3 b=36". Raises ValueError if it is damaged.
+
+    `is_extended` is for an LTE report that has no `ext` token.
+    """
     kind, _, text = report.partition("BSR:")
+    tokens: _Tokens = {}
+    for key, values in _TOKEN.findall(text):
+        tokens.setdefault(key, []).extend(values.split())
     is_complete = "T" not in kind  # short, long or truncated
-    if found := _ONE_GROUP.match(text):
-        table = lte_table if found[2] == "b" else "nr_bsr_5bit"
-        indices = {int(found[1]): int(found[3])}
-    elif found := _LTE_LONG.match(text):
-        table, indices = lte_table, dict(enumerate(map(int, found.groups())))
-    elif found := _NR_LONG.match(text):
-        table = "nr_bsr_8bit"
-        indices = {int(group): int(index) for group, index in _NR_GROUP.findall(found[2])}
-        is_complete = is_complete and len(indices) >= int(found[1], 16).bit_count()
+    table: BsrTable
+    if "b" in tokens:
+        is_extended = tokens["ext"] != ["0"] if "ext" in tokens else is_extended
+        table = "lte_bsr_extended" if is_extended else "lte_bsr"
+        groups = tokens.get("lcg", range(_LTE_GROUPS))
+        indices = dict(zip(map(int, groups), map(int, tokens["b"]), strict=True))
+    elif "lcg" in tokens:
+        table = "nr_bsr_5bit"
+        indices = dict(zip(map(int, tokens["lcg"]), map(int, tokens.get("bs", ())), strict=True))
     else:
-        raise ValueError("not a buffer status report")
+        table, (indices, has_all) = "nr_bsr_8bit", _long_nr(tokens)
+        is_complete &= has_all
     levels = bsr_levels(table)
-    if any(index >= len(levels) for index in indices.values()):
-        raise ValueError("a buffer size index is off its table")
-    return Bsr({group: levels[index] for group, index in indices.items()}, is_complete)
+    is_on_table = all(0 <= n < len(levels) and 0 <= g < _NR_GROUPS for g, n in indices.items())
+    if not is_on_table or not (indices or "bitmap" in tokens):
+        raise ValueError("a group or a buffer size index is off its table")
+    buffers = {group: levels[index] for group, index in indices.items()}
+    return Bsr(buffers, is_complete, "lte" if "b" in tokens else "nr")
+
+
+def _long_nr(tokens: _Tokens) -> tuple[dict[int, int], bool]:
+    """The indices by group, and whether each group of the bitmap has one."""
+    (bitmap,) = (int(each, 16) for each in tokens.get("bitmap", ()))
+    groups = [group for group in range(_NR_GROUPS) if bitmap >> group & 1]
+    indices = dict(zip(groups, map(int, tokens.get("bs", ())), strict=False))
+    for key, values in tokens.items():
+        if named := _NR_GROUP.fullmatch(key):
+            (indices[int(named[1])],) = map(int, values)
+    return indices, len(indices) >= len(groups)

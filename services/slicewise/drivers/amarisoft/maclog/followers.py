@@ -39,7 +39,7 @@ class LogFollower(ABC):
         self._testbed = site.testbed
         self._discarded = discarded
         self._parser = LogParser(site.rat, site.testbed.mac_log.extended_bsr)
-        self._tally = Tally(site.slot_s, time.monotonic(), bool(site.resizing_tick_s))
+        self._tally = Tally(site.slot_s, time.monotonic(), bool(site.resizing_tick_s), site.rat)
 
     @property
     def writer(self) -> LogWriter:
@@ -75,6 +75,9 @@ class LogFollower(ABC):
 
     def _take(self, batch: Batch) -> None:
         self._discarded["log_lines"] += batch.skipped_lines
+        if batch.gaps:
+            self._discarded["lost_log_entries"] += batch.gaps
+            self._tally.note_gap(time.monotonic())
         self._tally.add(batch, time.monotonic())
         self.on_batch(batch)
 

@@ -8,7 +8,8 @@ from typing import BinaryIO
 
 from slicewise.drivers.lines import CHUNK_BYTES, HEAD_BYTES, LONGEST_MARK_BYTES, LineDecoder
 from slicewise.errors import TestbedError
-from slicewise.files.text import GZIP_MAGIC, MIB, detect_encoding
+from slicewise.files.encodings import detect_encoding
+from slicewise.files.text import GZIP_MAGIC, MIB
 
 MAX_BACKLOG_BYTES = 8 * MIB  # lines further behind than this no longer describe the present
 PATH_MEND = "Set mac_log.path to the program's log_filename."

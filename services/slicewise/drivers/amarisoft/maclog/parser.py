@@ -4,7 +4,7 @@
 
 That is the time, layer, direction, UE and cell (both hexadecimal), then the PDU's elements.
 Comments, continuation lines and other layers are passed over. A line that cannot be read is
-counted and skipped.
+counted and skipped, but a PDU keeps its bytes though its report is unreadable.
 """
 
 import re
@@ -16,14 +16,15 @@ from slicewise.drivers.amarisoft.api import fields
 from slicewise.drivers.amarisoft.api.protocol import Message
 from slicewise.drivers.amarisoft.maclog.bsr import Bsr, read_bsr
 from slicewise.radio.allocation import Rat
-from slicewise.radio.tables import BsrTable
 
 _BROADCAST_UE_ID = 0xF000
 _WRITERS: dict[str, LogWriter] = {"lteenb": "enb", "lteue": "simbox"}
 
 # Lower channels carry signalling, and higher ones control elements (TS 36.321, 38.321 §6.2.1).
 _DATA_CHANNELS = {"lte": frozenset(map(str, range(3, 11))), "nr": frozenset(map(str, range(4, 33)))}
-_BSR = re.compile(r"\b[A-Z]*BSR(?::\s?bitmap=(?:0x)?\w\w?)?[^A-Z]{0,200}")
+_BSR = re.compile(r"\b[A-Z]*BSR(?:bitmap=(?:0x)?\w\w?|[^A-Z]){0,200}")
+# The manual gives no wording for it.
+_SKIPPED = re.compile(r"\[COM\].{0,200}?(?:skip|lost|drop|discard|overflow)", re.IGNORECASE)
 _SDU = re.compile(r"LCID:\s*(\d+)\s+len=(\d{1,7})", re.ASCII)
 
 # Each line matches one alternative. The marks before it are what joined or cut files leave.
@@ -71,19 +72,23 @@ class Batch:
     pdus: list[Pdu] = field(default_factory=list)
     first_s: float = 0.0
     last_s: float = 0.0
-    skipped_lines: int = 0
+    skipped_lines: int = 0  # that could not be read, in whole or in part
+    gaps: int = 0  # at which the program says that it left entries out
 
 
 class LogParser:
     def __init__(self, rat: Rat = "lte", extended_bsr: bool = False) -> None:
         self.writer: LogWriter | None = None  # once a header has told
         self._data_channels = _DATA_CHANNELS[rat]
-        lte_table: BsrTable = "lte_bsr_extended" if extended_bsr else "lte_bsr"
-        self._read_bsr = lru_cache(maxsize=4096)(partial(read_bsr, lte_table=lte_table))
+        self._read_bsr = lru_cache(maxsize=4096)(partial(read_bsr, is_extended=extended_bsr))
 
     def read_lines(self, lines: str) -> Batch:
         """Read whole lines, each ending in "\\n"."""
-        batch, first, last = Batch(), "", ""
+        batch, first, last = (
+            Batch(gaps=len(_SKIPPED.findall(lines)) if "[COM]" in lines else 0),
+            "",
+            "",
+        )
         for time, route, report, channel, length, elements, program, damage in _LINE.findall(lines):
             if not route:
                 batch.skipped_lines += bool(damage)
@@ -130,7 +135,7 @@ class LogParser:
             bsr = self._read_bsr(report) if report and is_uplink else None
         except ValueError:
             batch.skipped_lines += 1
-            return
+            bsr = None  # its bytes were sent all the same
         if ue_id != _BROADCAST_UE_ID:
             batch.pdus.append((ue_id, cell, is_uplink, data_bytes, bsr))
 

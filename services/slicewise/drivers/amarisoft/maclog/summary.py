@@ -25,11 +25,14 @@ class UeSummary:
 class LogSummary:
     lines: int = 0
     skipped_lines: int = 0
+    gaps: int = 0
+    ends_in_half_a_line: bool = False
     ues: dict[int, UeSummary] = field(default_factory=lambda: defaultdict(UeSummary))
     _buffers: dict[int, Buffers] = field(default_factory=lambda: defaultdict(dict))
 
     def add(self, batch: Batch) -> None:
         self.skipped_lines += batch.skipped_lines
+        self.gaps += batch.gaps
         for ue_id, _, _, _, bsr in batch.pdus:
             ue = self.ues[ue_id]
             if bsr is not None:
@@ -52,6 +55,7 @@ def summarize_log(path: Path, extended_bsr: bool = False) -> LogSummary:
             )
         summary.lines += lines.count("\n")
         summary.add(parser.read_lines(lines))
+    summary.ends_in_half_a_line = decoder.has_half_a_line
     if not summary.ues and parser.writer is None and 2 * summary.skipped_lines > summary.lines:
         raise InputError(
             f"{path}: most lines are not log records. Give an Amarisoft text log, "

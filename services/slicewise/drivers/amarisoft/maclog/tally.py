@@ -8,10 +8,11 @@ import math
 from collections import defaultdict
 from collections.abc import Mapping, Set
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 from slicewise.drivers.amarisoft.maclog.bsr import Buffers
-from slicewise.drivers.amarisoft.maclog.parser import Batch, LogCell
-from slicewise.radio.allocation import Direction
+from slicewise.drivers.amarisoft.maclog.parser import Batch
+from slicewise.radio.allocation import Direction, Rat
 
 # A UE with data waiting repeats its report well within this time.
 EXPIRY_S = 3.0
@@ -23,9 +24,18 @@ _LONGEST_BATCH_S = 600  # more is a jump of the log's clock
 _LEAST_COVERED_SHARE = 0.7
 
 
+class CellOf(NamedTuple):
+    """The cell of a UE whose lines name none."""
+
+    ue_id: int
+
+
+Place = int | CellOf  # a cell as the log numbers it, or else that
+
+
 @dataclass(frozen=True, slots=True)
 class HeardUe:
-    cell: LogCell
+    cell: Place
     queue_bytes: int
     waited_ms: float = 0.0  # some data stood in its queue for at least so long within the slot
 
@@ -35,13 +45,14 @@ class LogSlot:
     """What the log says at a slot boundary."""
 
     ues: Mapping[int, HeardUe]  # those heard lately, by id
-    offered_bps: Mapping[tuple[LogCell, Direction], float] | None  # None after a gap, or silence
+    offered_bps: Mapping[tuple[Place, Direction], float] | None  # None after a gap, or silence
     sending: Set[int] = frozenset()
 
 
 @dataclass(slots=True)
 class _Ue:
-    cell: LogCell = None
+    cell: Place
+    has_own_leg: bool = False  # it reports in the form of the site's RAT
     heard_at: float = 0.0
     reported_at: float | None = None
     buffers: Buffers = field(default_factory=dict)
@@ -67,13 +78,16 @@ class _Ue:
 class LogPulse:
     """The uplink in the middle of a slot."""
 
-    queue_bytes: Mapping[LogCell, int]
-    offered_bytes: Mapping[LogCell, int]  # since the slot began
+    queue_bytes: Mapping[Place, int]
+    offered_bytes: Mapping[Place, int]  # since the slot began
     silent_s: float  # since the last line
 
 
 class Tally:
-    def __init__(self, slot_s: float, now: float, has_pulses: bool = False) -> None:
+    def __init__(
+        self, slot_s: float, now: float, has_pulses: bool = False, rat: Rat = "lte"
+    ) -> None:
+        self._rat = rat
         self._slot_s = slot_s
         self._has_pulses = has_pulses
         self._heard_at = -math.inf
@@ -86,16 +100,17 @@ class Tally:
         if batch.pdus:
             self._cover(batch)
             self._heard_at = now
-        for ue_id, cell, is_uplink, data_bytes, bsr in batch.pdus:
-            ue = self._ues.get(ue_id) or self._ues.setdefault(ue_id, _Ue())
+        for ue_id, log_cell, is_uplink, data_bytes, bsr in batch.pdus:
+            cell = CellOf(ue_id) if log_cell is None else log_cell
+            ue = self._ues.get(ue_id) or self._ues.setdefault(ue_id, _Ue(cell))
             ue.heard_at = now
             if data_bytes:
                 ue.sent_at = now
             if is_uplink:
                 ue.watched_bytes -= data_bytes
-            if is_uplink or ue.cell is None:
-                ue.cell = cell
-            if bsr is not None:
+            # A Simbox logs both legs of an NSA UE under one id, and each reports its own queue.
+            if bsr is not None and (bsr.rat == self._rat or not ue.has_own_leg):
+                ue.cell, ue.has_own_leg = cell, bsr.rat == self._rat
                 ue.buffers = bsr.applied_to(ue.buffers)
                 queue_bytes = sum(ue.buffers.values())
                 # What was offered was either sent or queued. Just after a gap, though, a first
@@ -104,6 +119,8 @@ class Tally:
                     data_bytes += queue_bytes - ue.queue_bytes
                 ue.queue_bytes, ue.reported_at = queue_bytes, now
                 ue.time_the_queue(batch)
+            elif is_uplink and ue.reported_at is None:
+                ue.cell = cell
             self._offered_bytes[cell, "uplink" if is_uplink else "downlink"] += data_bytes
 
     def note_gap(self, now: float) -> None:
@@ -128,7 +145,7 @@ class Tally:
         """None once lines of this slot have been lost."""
         if self._gap_at > self._started_at:
             return None
-        queues: dict[LogCell, int] = defaultdict(int)
+        queues: dict[Place, int] = defaultdict(int)
         for ue in self._ues.values():
             if ue.heard_at > now - _QUEUED_UE_IS_HEARD_S:
                 queues[ue.cell] += ue.queue_bytes
@@ -137,7 +154,7 @@ class Tally:
 
     def _start_slot(self, now: float) -> None:
         self._started_at = now
-        self._offered_bytes: dict[tuple[LogCell, Direction], int] = defaultdict(int)
+        self._offered_bytes: dict[tuple[Place, Direction], int] = defaultdict(int)
         self._covered_s = 0.0
         for ue in self._ues.values():
             ue.watched_bytes = ue.waited_s = 0
@@ -148,7 +165,7 @@ class Tally:
         self._covered_s += _step_s(batch.first_s, batch.last_s, _LONGEST_BATCH_S)
         self._last_log_s = batch.last_s
 
-    def _offered_bps(self, elapsed_s: float) -> dict[tuple[LogCell, Direction], float] | None:
+    def _offered_bps(self, elapsed_s: float) -> dict[tuple[Place, Direction], float] | None:
         # Writes are buffered, so lines that arrive in one slot may cover more or less than one.
         is_covered = self._covered_s >= _LEAST_COVERED_SHARE * elapsed_s
         # Pulses go by our clock, and must add up to their slot.
@@ -162,7 +179,7 @@ class Tally:
         self._ues = {ue_id: ue for ue_id, ue in self._ues.items() if ue.heard_at >= lately}
         for ue in self._ues.values():
             if ue.reported_at is not None and ue.reported_at < now - EXPIRY_S:
-                ue.buffers, ue.queue_bytes, ue.reported_at = {}, 0, None
+                ue.buffers, ue.queue_bytes, ue.reported_at, ue.has_own_leg = {}, 0, None, False
 
 
 def _step_s(earlier_s: float, later_s: float, longest_s: float) -> float:
