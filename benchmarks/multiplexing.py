@@ -1,21 +1,16 @@
 """What sharing a band saves, and how fast it is decided: `python -m benchmarks.multiplexing`."""
 
-import resource
-import subprocess
-import sys
 import time
 from bisect import bisect_left
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from statistics import mean
-from tempfile import TemporaryDirectory
 
 import numpy as np
 
 from benchmarks.sharing_rivals import KnapsackAlone, ProportionalCuts, StrictPriority
 from benchmarks.tables import print_table
 from slicewise.control.decisions import SharingPolicy
-from slicewise.files.spreadsheets import write_sheet
 from slicewise.lab.loop import simulate
 from slicewise.lab.references import best_constant
 from slicewise.multiplexing.multiplexer import Claim, Multiplexer
@@ -121,24 +116,6 @@ def decision_row(budget_prbs: int, slices: int = 64) -> Sequence[object]:
     return f"{budget_prbs:,}", *(f"{ms:.2f}" for ms in np.percentile(spent_ms, [50, 99]))
 
 
-def provision_row(slots: int, most_prbs: int, target: float) -> Sequence[object]:
-    """The whole command, with its start, its reading and its compiling."""
-    demands = np.random.default_rng(1).integers(0, most_prbs + 1, (slots, 10))
-    with TemporaryDirectory() as folder:
-        path = Path(folder) / "demands.csv"
-        with path.open("w", newline="") as file:
-            write_sheet(file, [f"s{index}" for index in range(10)], demands.tolist())
-        command = [sys.executable, "-m", "slicewise", "provision", str(path), f"--target={target}"]
-        start = _children_cpu_s()
-        subprocess.run(command, check=True, capture_output=True)
-    return f"{slots:,}", f"0 to {most_prbs:,}", target, f"{_children_cpu_s() - start:.1f}"
-
-
-def _children_cpu_s() -> float:
-    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return usage.ru_utime + usage.ru_stime
-
-
 def main() -> None:
     for name, policies in (("five-slices", POLICIES), (MILD, {"Multiplexer": Multiplexer})):
         print_table(
@@ -154,12 +131,6 @@ def main() -> None:
         "One decision for 64 slices",
         ["Budget (PRBs)", "Median (ms)", "p99 (ms)"],
         map(decision_row, (275, 1000, 4000)),
-    )
-    cases = [(10_000, 40, 0.95), (100_000, 40, 0.95), (1_000_000, 40, 0.95), (100_000, 5000, 0.5)]
-    print_table(
-        "`slicewise provision` on 10 slices",
-        ["Slots", "Demands (PRBs)", "Target", "CPU time (s)"],
-        (provision_row(*case) for case in cases),
     )
 
 

@@ -1,5 +1,5 @@
 # One cell of an OCUDU or srsRAN gNB on this host, shared by two slices. docs/ocudu.md walks through it.
-#   slicewise doctor --config examples/ocudu.yaml
+# As it stands, it suits the emulator.
 
 redis_url: redis://127.0.0.1:6379/0
 
@@ -10,9 +10,12 @@ sites:
     slot_s: 2
     tick_s: 0.1  # needs a du_report_period of 100 ms or less
     plmn: "00101"
+    scenario: examples/ocudu-scenario.yaml  # only the emulator reads this
     testbed:
-      gnb: {url: "ws://127.0.0.1:8001", prbs: 51}  # 20 MHz at 30 kHz
-      ping: {via: local, return_delay_ms: 12}  # doctor measures this
+      gnb: {url: "ws://127.0.0.1:8001", prbs: 106, scs_khz: 15}  # 20 MHz; at 30 kHz that is 51 PRBs
+      # The host that pings the UEs. Remove this if it is this one, as with a core beside the gNB.
+      ssh: {host: 127.0.0.1, port: 2222, key_file: out/keys/id, known_hosts: out/keys/known_hosts}
+      ping: {return_delay_ms: 15}  # doctor measures this
 
 # Replace the addresses with your UEs', and the RNTIs with those that doctor lists.
 slices:

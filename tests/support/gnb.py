@@ -42,7 +42,7 @@ async def emulated_gnb(_folder):
 
 
 @asynccontextmanager
-async def real_gnb(folder, with_metrics=True):
+async def real_gnb(folder, with_metrics=True, period_ms=100):
     port = free_port()
     document = {
         "cu_cp": {"amf": {"no_core": True, "addrs": "127.0.0.1", "bind_addrs": "127.0.0.1"}},
@@ -63,7 +63,7 @@ async def real_gnb(folder, with_metrics=True):
         "metrics": {
             "enable_json": with_metrics,
             "layers": {"enable_sched": True},
-            "periodicity": {"du_report_period": 100},
+            "periodicity": {"du_report_period": period_ms},
         },
         "log": {"filename": str(folder / "gnb.log"), "all_level": "error"},
     }
@@ -116,10 +116,13 @@ class BareGnbClient:
     async def report(self):
         return await self.receive(lambda message: message.get("cells", [{}])[0].get("ue_list"))
 
+    async def next_rate_bps(self):
+        return (await self.report())["cells"][0]["ue_list"][0]["dl_brate"]
+
     async def rate_bps(self):
         """Of the UE's downlink, once a change has had time to bite."""
         await self.send({"cmd": "metrics_subscribe"})
-        rates = [(await self.report())["cells"][0]["ue_list"][0]["dl_brate"] for _ in range(10)]
+        rates = [await self.next_rate_bps() for _ in range(10)]
         await self.send({"cmd": "metrics_unsubscribe"})
         return sorted(rates[3:])[3]
 

@@ -1,5 +1,7 @@
 """Three slices in one cell of a gNB, with ticks. The third lists no RNTIs."""
 
+import time
+
 import pytest
 
 from slicewise.scenario.model import Scenario
@@ -34,6 +36,8 @@ def test_slices_with_rntis_are_measured_and_resized(system):
         last = met_slots(system, name)[-5:]
         assert {record.users for record in last} == {users}
         assert sum(r.offered_bps for r in last) / 5 == pytest.approx(load_bps, rel=0.5)
+        judged = [r for r in system.history(name) if r.outcome != Outcome.UNMEASURED]
+        assert len(met_slots(system, name)) >= 0.7 * len(judged)  # the benchmark has the figure
         assert min(record.mean_granted_prbs for record in last) < 40
         assert system.status(name)["first_prb"] is None
 
@@ -44,6 +48,23 @@ def test_slice_without_rntis_learns_from_its_delay_alone_and_says_so(system):
     assert [status[key] for key in ("users", "mcs", "queue_bytes", "offered_bps")] == [None] * 4
     assert "the estimator runs blind" in status["why"]
     eventually(system.is_ready)
+
+
+def test_slice_without_rntis_holds_its_safe_share_while_it_has_no_delay(system):
+    with system.fault("ssh_down"):
+        eventually(lambda: "safe share" in system.status("cell3")["why"])
+        assert system.status("cell3")["blind"]
+    eventually(lambda: "safe share" not in system.status("cell3")["why"])
+
+
+def test_rntis_that_have_changed_starve_no_slice(system):
+    system.emulator(faults={"rnti_shift": 100})
+    eventually(lambda: "are not those that answer" in system.status("cell1")["why"])
+    since = time.time()
+    eventually(lambda: sum(r.outcome == Outcome.MET for r in system.history("cell1", since)) > 2)
+    assert system.status("cell1")["users"] is None
+    system.emulator(faults={"rnti_shift": 0})
+    eventually(lambda: system.status("cell1")["users"] == 3)
 
 
 def test_limit_that_does_not_hold_is_noticed(system):

@@ -1,6 +1,7 @@
 """`slicewise doctor`."""
 
 import asyncio
+import signal
 from typing import Annotated
 
 import structlog
@@ -26,12 +27,17 @@ def command(
     ] = False,
     prove_limits: Annotated[
         bool,
-        typer.Option("--prove-limits", help="Cut each slice of a gNB to its floor for a moment."),
+        typer.Option(
+            "--prove-limits", help="Cut each gNB slice for a moment, replacing its ratios."
+        ),
     ] = False,
 ) -> None:
     """Check each link to the testbed, and say how to mend what fails. Changes nothing unasked."""
     # The findings say all that the links would log.
     structlog.configure(logger_factory=structlog.ReturnLoggerFactory())
+    for each in (signal.SIGTERM, signal.SIGHUP):  # as Ctrl-C does, they let a cut be put back
+        signal.signal(each, lambda *_: signal.raise_signal(signal.SIGINT))
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
     findings = asyncio.run(_examine(load_config(config_file), enable_mac_log, prove_limits))
     if failed := [each.subject for each in findings if each.verdict == "fail"]:
         raise TestbedError(f"not ready. Mend what failed: {', '.join(failed)}.")

@@ -5,14 +5,21 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, SecretStr, ValidationInfo, field_validator, model_validator
+from pydantic import (
+    AfterValidator,
+    Field,
+    SecretStr,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
 from slicewise.config.plan import SitePlan
 from slicewise.config.sites import Site
 from slicewise.config.slices import Name, Slice
 from slicewise.drivers.rules import rules_of
 from slicewise.errors import InputError
-from slicewise.files.documents import Strict
+from slicewise.files.documents import Strict, problem_at
 
 Port = Annotated[int, Field(ge=0, le=65535)]
 
@@ -20,6 +27,14 @@ Port = Annotated[int, Field(ge=0, le=65535)]
 def at_home(each: Slice, sites: Mapping[str, Site]) -> Slice:
     """The slice with the defaults that depend on its site."""
     return each.with_default_estimator(sites[each.site].tick_s) if each.site in sites else each
+
+
+def _suited_to_its_driver(site: Site) -> Site:
+    try:
+        return rules_of(site).complete(site)
+    except InputError as error:
+        key, _, cause = str(error).partition(": ")
+        raise problem_at(key, cause) from None
 
 
 class Config(Strict):
@@ -41,7 +56,9 @@ class Config(Strict):
     """Where the NSM keeps what it needs to fall safe without Redis. By default, the user's."""
     log_level: Literal["debug", "info", "warning", "error"] = "info"
     log_format: Literal["json", "text"] = "json"
-    sites: Annotated[dict[Name, Site], Field(min_length=1)]
+    sites: Annotated[
+        dict[Name, Annotated[Site, AfterValidator(_suited_to_its_driver)]], Field(min_length=1)
+    ]
     slices: dict[Name, Slice] = {}
 
     @field_validator("redis_url")
@@ -50,17 +67,6 @@ class Config(Strict):
         if url and not url.get_secret_value().startswith(("redis://", "rediss://", "unix://")):
             raise InputError("should look like redis://127.0.0.1:6379/0.")
         return url or None
-
-    @field_validator("sites")
-    @classmethod
-    def _suit_their_drivers(cls, sites: dict[str, Site]) -> dict[str, Site]:
-        completed = {}
-        for name, site in sites.items():
-            try:
-                completed[name] = rules_of(site).complete(site)
-            except InputError as error:
-                raise InputError(f"{name}.{error}") from None
-        return completed
 
     @field_validator("slices")
     @classmethod

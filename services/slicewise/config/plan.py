@@ -70,7 +70,8 @@ class SitePlan:
         for name, each in self.slices.items():
             self._check_slice(name, each)
         rules_of(self.site).check_slices(self.slices)
-        for (direction, *_), budget, slices in self.pools:
+        for _, budget, slices in self.pools:
+            direction = next(iter(slices.values())).direction
             needs = {name: each.safe_prbs or self.least_prbs(name) for name, each in slices.items()}
             if sum(needs.values()) > budget:
                 parts = ", ".join(f"{name} {prbs}" for name, prbs in needs.items())

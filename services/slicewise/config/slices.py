@@ -5,7 +5,14 @@ from collections.abc import Iterable, Sequence
 from ipaddress import IPv4Address, IPv6Address
 from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, Field, IPvAnyAddress, JsonValue, StringConstraints
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    IPvAnyAddress,
+    JsonValue,
+    StringConstraints,
+)
 
 from slicewise.config.timing import Timing
 from slicewise.errors import InputError
@@ -35,8 +42,13 @@ def _require_host(address: IPv4Address | IPv6Address) -> IPv4Address | IPv6Addre
     return address
 
 
+def _from_hexadecimal(rnti: object) -> object:
+    """JSON has no such numbers, and every tool prints an RNTI as one."""
+    return int(rnti, 16) if isinstance(rnti, str) and re.fullmatch("0x[0-9A-Fa-f]+", rnti) else rnti
+
+
 HostAddress = Annotated[IPvAnyAddress, AfterValidator(_require_host)]
-Rnti = Annotated[int, Field(ge=1, le=0xFFEF)]
+Rnti = Annotated[int, Field(ge=1, le=0xFFEF), BeforeValidator(_from_hexadecimal)]
 Name = Annotated[str, AfterValidator(_require_name)]
 Prbs = Annotated[int, Field(ge=1, le=MAX_PRBS)]
 

@@ -47,6 +47,8 @@ class Faults(Strict):
     """The core counts all bytes on a dedicated bearer."""
     dense_prach: bool = False
     """An LTE cell has a PRACH in every subframe, and never schedules a window that overlaps it."""
+    rnti_shift: Annotated[int, Field(ge=0, le=1000)] = 0
+    """A gNB's UEs have RNTIs that are so much higher, as after they have connected anew."""
     second_cell: bool = False
     """Each UE also lists a spare cell, after its own."""
     negative_values: bool = False

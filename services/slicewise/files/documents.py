@@ -121,6 +121,14 @@ def validate(
         raise InputError("\n".join(lines)) from None
 
 
+def problem_at(key: str, cause: str) -> ValidationError:
+    """For a validator to raise about a key below its own, such as "uplink.first_prb"."""
+    where, error = tuple(key.split(".")), InputError(cause)
+    return ValidationError.from_exception_data(
+        key, [{"type": "value_error", "loc": where, "input": None, "ctx": {"error": error}}]
+    )
+
+
 def explain(model: Any, problem: ErrorDetails, is_json: bool = False) -> str:
     """A problem of validating `model`, in plain words and with its mend."""
     match problem["type"]:

@@ -69,8 +69,8 @@ def measured(message: Message, field: str) -> Any:
 
 
 def can_be_answered(report: Report) -> bool:
-    """Whether it shows the slice's users, or comes from where they are never shown."""
-    return report.HasField("users") or bool(report.load_unseen_because)
+    """Whether it shows the slice's users or, where the base station hides them, their delay."""
+    return report.HasField("delay_ms" if report.load_unseen_because else "users")
 
 
 def mean_granted_prbs(message: Report | SlotRecord) -> float | None:

@@ -1,14 +1,20 @@
+import asyncio
+import signal
 import socket
 
 import pytest
+import yaml
 
+from slicewise.config.testbed import Ping
 from slicewise.drivers.catalog import check_testbed
 from slicewise.drivers.findings import Requests
 from slicewise.drivers.ocudu import checks
 from slicewise.emulator.testbed import EmulatedTestbed
 from slicewise.runtime.ports import free_port
+from tests.support.commands import SLICEWISE
 from tests.support.emulator import scenario_of, slice_of
 from tests.support.gnb import config_for
+from tests.support.waiting import soon
 
 
 async def findings_of(config, **requests):
@@ -53,3 +59,32 @@ def test_socket_beyond_loopback_is_named(monkeypatch):
             "open on 127.0.0.1" in checks.check_exposure(url.replace("127.0.0.1", "localhost")).text
         )
     assert "remote_control.bind_addr" in checks.check_exposure("ws://gnb.invalid:8001").text
+
+
+@pytest.mark.parametrize("mishap", ["SIGTERM", "SIGHUP", "lost link"])
+async def test_cut_is_put_back_whatever_ends_the_proof(tmp_path, redis_server, mishap):
+    config = config_for(f"ws://127.0.0.1:{free_port()}")
+    document = config.model_dump(mode="json", exclude_unset=True)
+    document |= {"redis_url": redis_server.url, "state_dir": str(tmp_path)}
+    (tmp_path / "lab.yaml").write_text(yaml.safe_dump(document))
+    testbed, scenario = config.sites["lab"].testbed, scenario_of(slice_of({}))
+    async with EmulatedTestbed(scenario, testbed, slices=config.slices) as emulator:
+        arguments = ("doctor", "--prove-limits", "--config", tmp_path / "lab.yaml")
+        doctor = await asyncio.create_subprocess_exec(*SLICEWISE, *arguments)
+        await soon(lambda: emulator.windows)
+        if mishap == "lost link":
+            emulator.drop_links()
+        else:
+            doctor.send_signal(getattr(signal, mishap))
+        assert await doctor.wait() != 0
+        assert not emulator.windows
+
+
+async def test_ping_of_this_host_itself_is_refused():
+    config = config_for(f"ws://127.0.0.1:{free_port()}", addresses=["127.0.0.1"])
+    site = config.sites["lab"]
+    testbed = site.testbed.model_copy(update={"ping": Ping(via="local")})
+    config = config.model_copy(
+        update={"sites": {"lab": site.model_copy(update={"testbed": testbed})}}
+    )
+    assert "is this host itself" in (await findings_of(config))["ping"].text

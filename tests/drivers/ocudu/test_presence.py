@@ -54,3 +54,9 @@ def test_connected_ue_that_has_never_answered_keeps_a_slot_from_being_met_but_no
     assert judge.slot(PROMPT, SILENT, users=2) == (None, False)
     assert judge.slot(PROMPT, SILENT, users=2) == (None, True)
     assert judge.slot(PROMPT, SILENT, users=2, waited_ms=400) == (400, True)
+
+
+def test_slice_is_blind_while_its_connected_ues_cannot_be_probed():
+    judge, unprobed = Judge(), Probes([], [])
+    judge.slot(PROMPT, PROMPT, users=2)
+    assert judge.slot(unprobed, unprobed, users=2) == (None, True)

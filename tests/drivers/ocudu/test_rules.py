@@ -56,7 +56,7 @@ BOTH_BUDGETS = {"uplink": {"budget_prbs": 50}, "downlink": {"budget_prbs": 80}}
         ({"first": {"snssai": {"sst": 0}}}, "allow_sst_0"),
         ({"first": {"safe_prbs": 17}}, "no whole percentage of 106 PRBs is 17. Use 16"),
         ({"first": {"addresses": ["0.0.0.0"]}}, "the address of one UE"),
-        ({"first": {"rntis": [70]}, "second": {"rntis": [70]}}, "70 belongs to slice 'video'"),
+        ({"first": {"rntis": [70]}, "second": {"rntis": [70]}}, "0x46 belongs to slice 'video'"),
         (
             {"second": {"snssai": {"sst": 1, "sd": "ffffff"}, "direction": "downlink"}},
             "belongs to slice 'video'. A gNB's ratio covers both directions",
@@ -71,4 +71,4 @@ def test_site_that_asks_more_than_a_gnb_can_do_is_refused(changes, message):
 def test_example_site_and_chart_values_are_sound():
     values = yaml.safe_load((ROOT / "helm/slicewise/ci/ocudu-values.yaml").read_text())
     for config in (load_config(ROOT / "examples/ocudu.yaml", {}), Config(**values["config"])):
-        assert config.plans()["lab"].budget_prbs("sensors") == 51
+        assert config.plans()["lab"].budget_prbs("sensors") == 106

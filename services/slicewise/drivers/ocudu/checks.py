@@ -3,7 +3,7 @@
 import sys
 import time
 from collections import Counter
-from collections.abc import AsyncIterator, Iterator
+from collections.abc import AsyncIterator, Iterable, Iterator
 from contextlib import suppress
 from ipaddress import ip_address
 from itertools import pairwise
@@ -87,8 +87,16 @@ def _check_metrics(plan: SitePlan, metrics: protocol.Metrics, period_s: float) -
     if metrics.cells > 1:
         text = f"The gNB has {metrics.cells} cells. A ratio holds in each, and loads are summed."
         return Finding("warn", "metrics", text)
-    rntis = ", ".join(f"{ue.rnti:#x}" for ue in metrics.ues[:16]) or "none"
-    return Finding("ok", "metrics", f"They are coming. RNTIs: {rntis}.")
+    if not metrics.ues:
+        text = "They list no UE. If one is connected, set `metrics.layers.enable_sched_ue: true`."
+        return Finding("warn", "metrics", text)
+    return Finding(
+        "ok", "metrics", f"They are coming. RNTIs: {_spell(u.rnti for u in metrics.ues)}."
+    )
+
+
+def _spell(rntis: Iterable[int]) -> str:
+    return ", ".join(f"{rnti:#x}" for rnti in sorted(rntis))
 
 
 def _check_slices(plan: SitePlan, metrics: protocol.Metrics) -> Iterator[Finding]:
@@ -101,8 +109,8 @@ def _check_slices(plan: SitePlan, metrics: protocol.Metrics) -> Iterator[Finding
         if not each.rntis and len(plan.slices) > 1:
             text = f"It lists no `rntis`, so its estimator goes by the delay alone. {text}"
             yield Finding("warn", f"slice {name}", text)
-        elif each.rntis and connected.isdisjoint(each.rntis):
-            text = f"None of its `rntis` is connected. They change with each connection. {text}"
+        elif absent := set(each.rntis) - connected:
+            text = f"Not connected: {_spell(absent)}. RNTIs change with each connection. {text}"
             yield Finding("warn", f"slice {name}", text)
         else:
             yield Finding("ok", f"slice {name}", text)

@@ -12,19 +12,21 @@ from slicewise.config.sites import Site
 from slicewise.config.slices import Slice
 from slicewise.drivers.base import Measurement, Meter, SoFar
 from slicewise.drivers.link import Link, in_background
+from slicewise.drivers.ocudu.attribution import Attribution, Evidence, claims_ues
 from slicewise.drivers.ocudu.connection import connect, subscribe
 from slicewise.drivers.ocudu.presence import Attendance, Presence, with_delay
 from slicewise.drivers.ocudu.protocol import Metrics
 from slicewise.drivers.ocudu.rules import gnb_of
 from slicewise.drivers.ocudu.tally import Load, Tally
+from slicewise.drivers.probing.commands import Address
 from slicewise.drivers.probing.pinger import Pinger
+from slicewise.drivers.probing.probes import Probes
 from slicewise.errors import TestbedError
 
 NO_METRICS = (
     "No metrics of the scheduler come. Set `metrics.layers.enable_sched: true`, and a "
     "`metrics.periodicity.du_report_period` of at most a slot."
 )
-_UNATTRIBUTED = "the gNB does not say which UEs are its own. List its `rntis`"
 _USUAL_PERIOD_S = 1.0  # the gNB's default
 _SILENT_PERIODS, _LEAST_SILENCE_S = 2.5, 0.5
 _LONGEST_PERIOD_TICKS = 1.2
@@ -37,7 +39,7 @@ class OcuduMeter(Meter):
         self._discarded: Counter[str] = Counter()
         self._link = Link("gnb", site.slot_s)
         self._tally = Tally(gnb_of(site).scs_khz)
-        self._presence = Presence()
+        self._presence, self._attribution = Presence(), Attribution()
         self._pinger = Pinger(site, self._discarded) if site.testbed.ping.via != "off" else None
         self._is_pinging = False
         self._running = AsyncExitStack()
@@ -52,14 +54,16 @@ class OcuduMeter(Meter):
         await self._running.aclose()
 
     async def measure(self, slices: Mapping[str, Slice]) -> Mapping[str, Measurement]:
-        loads = {name: self._own_load(each, slices) for name, each in slices.items()}
-        attendance = self._attend(slices, loads)
-        measured = {
-            name: with_delay(
-                self._describe(each, slices), each, attendance[name], loads[name], self._site
-            )
-            for name, each in slices.items()
-        }
+        probes = self._take_probes(slices)
+        if self._link.is_up:
+            self._attribution.weigh(slices, self._evidence(slices, probes))
+        loads = {name: self._own_load(name, slices) for name in slices}
+        attendance, measured = self._attend(slices, loads, probes), {}
+        for name, each in slices.items():
+            described, load = self._describe(name, slices), loads[name]
+            measured[name] = with_delay(described, each, attendance[name], load, self._site)
+            if load:
+                self._attribution.note_delay(name, each, load, measured[name].delay_ms)
         self.was_in_touch = self._link.has_stayed_up()
         self._tally.begin_slot()
         return measured
@@ -70,7 +74,7 @@ class OcuduMeter(Meter):
         is_fresh = time.monotonic() < (tally.heard_at or 0) + _STALEST_PULSE_TICKS * tick_s
         if not (tally.is_whole and is_often and is_fresh):
             return {}
-        loads = {name: self._own_load(each, slices) for name, each in slices.items()}
+        loads = {name: self._own_load(name, slices) for name in slices}
         return {
             name: SoFar(load.queue_bytes, round(load.offered_bytes))
             for name, load in loads.items()
@@ -86,34 +90,41 @@ class OcuduMeter(Meter):
     def discarded(self) -> Mapping[str, int]:
         return dict(+self._discarded)
 
-    def _own_load(self, each: Slice, slices: Mapping[str, Slice]) -> Load | None:
-        if not (self._link.is_up and _is_attributed(each, slices)):
-            return None
+    def _own_load(self, name: str, slices: Mapping[str, Slice]) -> Load | None:
+        is_seen = self._link.is_up and not self._attribution.why_unseen(name, slices)
+        return self._claimed_load(slices[name]) if is_seen else None
+
+    def _claimed_load(self, each: Slice) -> Load:
         return self._tally.load(each.direction, each.rntis or None)
 
-    def _describe(self, each: Slice, slices: Mapping[str, Slice]) -> Measurement:
+    def _evidence(self, slices: Mapping[str, Slice], probes: Mapping[Address, Probes]) -> Evidence:
+        answered = {address for address, sent in probes.items() if sent.round_trips_ms}
+        return Evidence(
+            {n: self._claimed_load(each) for n, each in slices.items() if claims_ues(each, slices)},
+            {n: len(answered.intersection(each.addresses)) for n, each in slices.items()},
+            self._tally.rntis,
+        )
+
+    def _describe(self, name: str, slices: Mapping[str, Slice]) -> Measurement:
         """All but the delay."""
         if not self._link.is_up:
             return Measurement(blind_because="the gNB's metrics do not come")
-        load, tally = self._own_load(each, slices), self._tally
+        load, tally = self._own_load(name, slices), self._tally
         if load is None:
-            return Measurement(load_unseen_because=_UNATTRIBUTED)
+            return Measurement(load_unseen_because=self._attribution.why_unseen(name, slices))
         now = Measurement(users=load.users, queue_bytes=load.queue_bytes, mcs=load.mcs)
         if not (tally.is_whole and tally.covered_s):
             return now
         # Pulses go by our clock, and must add up to their slot.
         has_pulses = (tally.period_s or 0) <= _LONGEST_PERIOD_TICKS * (self._site.tick_s or 0)
+        duration_s = self._site.slot_s if has_pulses else tally.covered_s
         return replace(
             now,
-            offered_bps=8
-            * load.offered_bytes
-            / (self._site.slot_s if has_pulses else tally.covered_s),
+            offered_bps=8 * load.offered_bytes / duration_s,
             least_used_prbs=load.least_prb_s / tally.covered_s,
         )
 
-    def _attend(
-        self, slices: Mapping[str, Slice], loads: Mapping[str, Load | None]
-    ) -> dict[str, Attendance]:
+    def _take_probes(self, slices: Mapping[str, Slice]) -> Mapping[Address, Probes]:
         addresses = [address for each in slices.values() for address in each.addresses]
         probes = {}
         if self._pinger:
@@ -124,9 +135,17 @@ class OcuduMeter(Meter):
         for sent in probes.values():
             self._discarded["negative_delays"] += sent.negative_delays(self._return_delay_ms)
         self._presence.keep_only(addresses)
+        return probes
+
+    def _attend(
+        self,
+        slices: Mapping[str, Slice],
+        loads: Mapping[str, Load | None],
+        probes: Mapping[Address, Probes],
+    ) -> dict[str, Attendance]:
         # The slices whose UEs cannot be told apart are counted together.
         pooled = [a for name, each in slices.items() if not loads[name] for a in each.addresses]
-        others = [rnti for each in slices.values() for rnti in each.rntis]
+        others = [rnti for name, each in slices.items() if loads[name] for rnti in each.rntis]
         rest = self._tally.load("uplink", None, but=others) if self._link.is_up else None
         of_rest = self._presence.attend(pooled, probes, rest)
         return {
@@ -167,7 +186,3 @@ class OcuduMeter(Meter):
     def _longest_silence_s(self) -> float:
         period_s = self._tally.period_s or max(self._site.slot_s, _USUAL_PERIOD_S)
         return max(_SILENT_PERIODS * period_s, _LEAST_SILENCE_S)
-
-
-def _is_attributed(each: Slice, slices: Mapping[str, Slice]) -> bool:
-    return bool(each.rntis) or len(slices) == 1

@@ -76,6 +76,8 @@ def with_delay(
     if ping.via != "off" and not cause:
         if not each.addresses and (load is None or load.users):
             cause = "it lists no `addresses`, so its UEs are not probed"
+        elif any(attendance.probes.get(address) == _UNPROBED for address in each.addresses):
+            cause = "its UEs cannot be probed"
         elif is_in_doubt and attendance.is_overdue:
             cause = "a UE of the cell answers no probe, and may be its own"
     delay_ms = max(delays_ms, default=None)

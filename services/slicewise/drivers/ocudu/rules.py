@@ -12,6 +12,8 @@ from slicewise.radio.allocation import Direction
 SHARING: tuple[tuple[Direction, ...], ...] = (("uplink", "downlink"),)
 
 _BOTH_WAYS = "A gNB's ratio covers both directions"
+# The gNB scales an uplink limit to the PRBs that its PUCCH leaves, and rounds down.
+_LEAST_PRBS = 2
 _OWN_KEYS = ("gnb", "ssh", "ping")
 
 
@@ -44,11 +46,15 @@ def complete(site: Site) -> Site:
 
 def sizes(site: Site, direction: Direction) -> tuple[int, ...]:
     budget_prbs = site.band(direction).prbs
-    return tuple(prbs for prbs in percent_by_size(gnb_of(site).prbs) if prbs <= budget_prbs)
+    return tuple(
+        prbs for prbs in percent_by_size(gnb_of(site).prbs) if _LEAST_PRBS <= prbs <= budget_prbs
+    )
 
 
 def why_invalid(site: Site, direction: Direction, prbs: int) -> str | None:
     band_prbs = gnb_of(site).prbs
+    if prbs < _LEAST_PRBS:
+        return f"the gNB would leave {prbs} PRB no uplink at all"
     if prbs in percent_by_size(band_prbs):
         return None
     return f"no whole percentage of {band_prbs} PRBs is {prbs}"
@@ -75,7 +81,11 @@ def check_slice(site: Site, each: Slice) -> None:
 def check_slices(slices: Mapping[str, Slice]) -> None:
     owners: dict[tuple[str, Hashable], str] = {}
     for name, each in slices.items():
-        claims = {"snssai": [each.link], "addresses": each.addresses, "rntis": each.rntis}
+        claims = {
+            "snssai": [each.link],
+            "addresses": each.addresses,
+            "rntis": [*map(hex, each.rntis)],
+        }
         for key, values in claims.items():
             for value in values:
                 if (owner := owners.setdefault((key, value), name)) != name:

@@ -27,6 +27,8 @@ class Sums:
     """Of one UE and direction, over the slot so far."""
 
     offered_bytes: float = 0.0
+    carried_bytes: float = 0.0
+    peak_queue_bytes: float = 0.0
     least_prb_s: float = 0.0
     mcs_sum: float = 0.0
     busy_reports: int = 0
@@ -34,10 +36,16 @@ class Sums:
     _watched_bytes: float = 0.0
     _watched_s: float = 0.0
 
+    @property
+    def backlog_share(self) -> float:
+        return self.peak_queue_bytes / max(self.carried_bytes, 1)
+
     def add(self, way: Way, former_queue_bytes: float, period_s: float, scs_khz: int) -> None:
         carried_bytes = way.carried_bps * period_s / 8
         # What was offered was either carried or queued.
         self.offered_bytes += carried_bytes + way.queue_bytes - former_queue_bytes
+        self.carried_bytes += carried_bytes
+        self.peak_queue_bytes = max(self.peak_queue_bytes, way.queue_bytes)
         if way.carried_bps:
             self.mcs_sum += way.mcs
             self.busy_reports += 1
@@ -65,6 +73,7 @@ class Load:
     mcs: float | None
     least_prb_s: float
     waited_ms: float
+    backlog_ms: float = 0.0  # how long the largest queue would take at its UE's mean rate
 
 
 class Tally:
@@ -83,6 +92,10 @@ class Tally:
     @property
     def period_s(self) -> float | None:
         return sorted(self._periods_s)[len(self._periods_s) // 2] if self._periods_s else None
+
+    @property
+    def rntis(self) -> set[int]:
+        return {rnti for _, rnti in self._ues}
 
     def add(self, metrics: Metrics, now: float) -> None:
         former, self._ues = self._ues, {(ue.pci, ue.rnti): ue for ue in metrics.ues}
@@ -125,6 +138,9 @@ class Tally:
             mcs=fmean(mcs) if mcs else None,
             least_prb_s=sum(each.least_prb_s for each in sums),
             waited_ms=1000 * max((each.waited_s for each in sums), default=0),
+            backlog_ms=1000
+            * self.covered_s
+            * max((each.backlog_share for each in sums), default=0),
         )
 
     def _period_s(self, time_s: float | None, now: float) -> float | None:

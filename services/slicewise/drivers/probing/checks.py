@@ -27,6 +27,11 @@ async def check_ping(
     if testbed.ping.via == "off":
         text = "It is off, so no delay is measured or learned from. Set ping.via to ssh or local."
         return [Finding("warn", "ping", text)]
+    if testbed.ping.via == "local" and (own := [each for each in addresses if each.is_loopback]):
+        text = (
+            f"{own[0]} is this host itself, so every slot would look met. Give the UEs' addresses."
+        )
+        return [Finding("fail", "ping", f"{text} An emulator's are reached by `ping.via: ssh`.")]
     addresses = addresses[:_MOST_PINGED_UES]
     pinger = Pinger(site, Counter())
     async with in_background(pinger.run()):

@@ -18,7 +18,7 @@ class SchedulerMetrics:
     def report(self) -> Message:
         """Of the time since the last."""
         subscribers = {
-            _rnti(each.subscriber): each.subscriber for each in self._network.connections()
+            self._rnti(each.subscriber): each.subscriber for each in self._network.connections()
         }
         former = self._reported
         now = self._reported = {rnti: each.usage for rnti, each in subscribers.items()}
@@ -42,7 +42,7 @@ class SchedulerMetrics:
         return {
             "ue": subscriber.simbox_ue_id - 1,
             "pci": _PCI,
-            "rnti": _rnti(subscriber),
+            "rnti": self._rnti(subscriber),
             "cqi": self._network.cqi(subscriber),
             "dl_ri": 1.0,
             "ul_ri": 1.0,
@@ -52,7 +52,6 @@ class SchedulerMetrics:
             **both_ways("brate", lately.sent_bytes * 8000 / max(lately.time_ms, 1), mac.direction),
         }
 
-
-def _rnti(subscriber: Subscriber) -> int:
-    """The same on each connection, so that a configuration can list it. A real one is not."""
-    return FIRST_RNTI + subscriber.simbox_ue_id - 1
+    def _rnti(self, subscriber: Subscriber) -> int:
+        """The same on each connection, so that a configuration can list it. A real one is not."""
+        return FIRST_RNTI + subscriber.simbox_ue_id - 1 + self._network.faults.rnti_shift
