@@ -66,6 +66,9 @@ def test_hour_that_wraps_at_midnight_labels_the_slots(read):
         ("video\n1\n\n3\n\n\n4\n", "row 3 is empty, and was passed over, like 2 more"),
         ('video\n1\n""\n3\n', "row 3 is empty"),
         ("video\nlots\n1\n", "row 1 was taken for a title, and row 2 for the header"),
+        ("run,slot,video\nx,0,1\nx,1,1\ny,0,1\ny,1,1\n", "'slot' repeats"),
+        ("slot,Kunde,prbs\n0,a,1\n0,b,1\n", "'Kunde' was taken to name each row's slice"),
+        ("slot,slice,users,prbs\n0,a,1,1\n0,b,1,1\n", "demands were read from 'prbs'"),
         ("Zeit,video\n1,5\n2,5\n3,5\n", "column 'Zeit' was taken for a slice"),
     ],
 )
@@ -123,6 +126,9 @@ def test_table_that_would_mislead_is_refused(read, text, cause):
         "Zeit,Kunde,PRBs\n0,a,1\n0,b,3\n1,a,2\n1,b,4\n",
         "timestamp,slice,prbs\n0.01,a,1\n0.02,b,3\n1.01,a,2\n1.02,b,4\n",
         "slice,prbs\na,1\na,2\nb,3\nb,4\n",
+        "Time,Metric,Value\n0.01,a,1\n0.02,b,3\n1.01,a,2\n1.02,b,4\n",
+        "créneau;tranche;besoin\n0;a;1\n0;b;3\n1;a;2\n1;b;4\n",
+        "slot,slice,requests,demand_mbps,prbs\n0,a,9,9,1\n0,b,9,9,3\n1,a,9,9,2\n1,b,9,9,4\n",
     ],
 )
 def test_row_for_each_slice_and_slot_is_read_in_any_order_and_under_any_names(read, text):
@@ -135,6 +141,24 @@ def test_slices_in_rows_may_be_numbers_and_a_column_of_demands_may_be_named_slic
         "slice": [1, 2, 1],
         "other": [5, 6, 7],
     }
+
+
+@pytest.mark.parametrize("names", ["id,slice_id", "timestamp,slice_index"])
+def test_numbered_slices_need_no_shared_slot(read, names):
+    assert read(f"{names},prbs\n1,0,5\n2,1,6\n3,0,7\n4,1,8\n") == {"0": [5, 7], "1": [6, 8]}
+
+
+@pytest.mark.parametrize(
+    ("text", "slices"),
+    [
+        ("hour,weekday,video\n0,Mon,1\n1,Mon,1\n2,Mon,1\n0,Tue,1\n1,Tue,1\n2,Tue,1\n", ["video"]),
+        ("video_prbs,iot,mood\n1,1,busy\n1,2,busy\n1,3,calm\n1,4,calm\n", ["video_prbs", "iot"]),
+        ("slice,video,iot\n1,1,1\n2,2,2\n", ["slice", "video", "iot"]),
+        ("t,ms,iot\n1,1,1\n2,2,2\n", ["ms", "iot"]),
+    ],
+)
+def test_column_for_each_slice_is_not_taken_for_rows(read, text, slices):
+    assert list(read(text)) == slices
 
 
 def test_remark_on_every_row_does_not_make_slices_of_the_rows(read):

@@ -77,16 +77,37 @@ def test_real_drive_test_lasts_49_minutes():
         ("t (µs)", 0, 250_000),
         ("Time (min)", 0, 0.25 / 60),
         ("seconds", 0, 0.25),
+        ("rx_time", 0, 0.25),
+        ("Temps (s)", 0, 0.25),
+        ("ms_since_start", 0, 250),
+        ("created_at", 1_700_000_000_000, 250),
+        ("Time", 0, 250_000),
         ("time", 0, 250),
     ],
 )
 def test_unit_of_time_comes_from_the_name_or_the_magnitude(tmp_path, caplog, name, first, step):
     rows = "".join(f"{first + n * step},7\n" for n in range(4))
     assert trace_of(tmp_path, f"{name},CQI\n{rows}").duration_s == pytest.approx(1, rel=1e-4)
-    assert ("taken for milliseconds" in caplog.text) == ((name, first) == ("time", 0))
+    assert ("were taken for" in caplog.text) == ((name.lower(), first) == ("time", 0))
 
 
 @pytest.mark.parametrize("names", ["Date,datetime", "Date,Time", "Datum,Uhrzeit"])
 def test_time_of_day_is_found_beside_a_date_under_any_name(tmp_path, names):
     text = f"{names},CQI\n2024-03-15,10:00:00.0,7\n2024-03-15,10:00:00.2,9\n"
     assert trace_of(tmp_path, text).duration_s == pytest.approx(0.4)
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "seconds"),
+    [
+        ("Date,Time", "20250101,10:00:0{}.5", 2),
+        ("Date,Time", "1 Jan 2025,10:00:0{}.5", 2),
+        ("timestamp", "2025010110000{}", 2),
+        ("at", "2025-01-01 10:00:0{}.000+01", 2),
+        ("frame.time", '"Jan  1, 2025 10:00:0{}.000 CET"', 2),
+        ("Date,MS,T", "20250101,3,-{}", 1),  # none is a time, so rows are a second apart
+    ],
+)
+def test_only_a_column_that_can_be_the_time_is_taken_for_it(tmp_path, header, row, seconds):
+    rows = "".join(f"{row.format(second)},7\n" for second in (1, 3, 5))
+    assert trace_of(tmp_path, f"{header},CQI\n{rows}").duration_s == 3 * seconds

@@ -13,7 +13,8 @@ from typing import Any
 
 from slicewise.config.model import Config
 from slicewise.errors import InputError
-from slicewise.files.documents import KeyPath, read_yaml, validate
+from slicewise.files.documents import read_yaml, validate
+from slicewise.files.problems import KeyPath
 from slicewise.files.text import read_text
 
 _PREFIX = "SLICEWISE_"

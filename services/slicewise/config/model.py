@@ -19,7 +19,8 @@ from slicewise.config.sites import Site
 from slicewise.config.slices import Name, Slice
 from slicewise.drivers.rules import rules_of
 from slicewise.errors import InputError
-from slicewise.files.documents import Strict, problem_at
+from slicewise.files.documents import Strict
+from slicewise.files.problems import problem_at
 
 Port = Annotated[int, Field(ge=0, le=65535)]
 

@@ -1,21 +1,19 @@
 """YAML documents checked by pydantic, with errors that give the file, the key and the mend."""
 
-import difflib
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any, TypeVar, get_args, get_origin
+from typing import Any, TypeVar
 
 import yaml
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
-from pydantic_core import ErrorDetails
 
 from slicewise.errors import InputError
+from slicewise.files.problems import KeyPath, explain
 from slicewise.files.text import MIB, read_text
 
 MAX_DOCUMENT_BYTES = 4 * MIB
 _MAX_VALUES = 500_000  # aliases let a small file stand for a huge tree
 
-KeyPath = tuple[str | int, ...]
 ModelT = TypeVar("ModelT", bound=BaseModel)
 
 
@@ -107,7 +105,10 @@ def _refuse_huge_tree(document: object, path: Path) -> None:
 
 
 def validate(
-    model: type[ModelT], data: Mapping[str, Any], source: str | Callable[[KeyPath], str]
+    model: type[ModelT],
+    data: Mapping[str, Any],
+    source: str | Callable[[KeyPath], str],
+    is_json: bool = False,
 ) -> ModelT:
     """`data` as a `model`. `source` names where the data, or one key of it, came from."""
     try:
@@ -117,62 +118,5 @@ def validate(
         for problem in error.errors():
             origin = source if isinstance(source, str) else source(problem["loc"])
             key = ".".join(str(part) for part in problem["loc"] if part != "[key]")
-            lines.append(": ".join(filter(None, (origin, key, explain(model, problem)))))
+            lines.append(": ".join(filter(None, (origin, key, explain(model, problem, is_json)))))
         raise InputError("\n".join(lines)) from None
-
-
-def problem_at(key: str, cause: str) -> ValidationError:
-    """For a validator to raise about a key below its own, such as "uplink.first_prb"."""
-    where, error = tuple(key.split(".")), InputError(cause)
-    return ValidationError.from_exception_data(
-        key, [{"type": "value_error", "loc": where, "input": None, "ctx": {"error": error}}]
-    )
-
-
-def explain(model: Any, problem: ErrorDetails, is_json: bool = False) -> str:
-    """A problem of validating `model`, in plain words and with its mend."""
-    match problem["type"]:
-        case "missing":
-            return "missing. Add this key."
-        case "extra_forbidden" | "unexpected_keyword_argument":
-            *parents, key = problem["loc"]
-            known = _keys_under(model, tuple(parents))
-            if close := difflib.get_close_matches(str(key), known, n=1):
-                return f"unknown key. Did you mean {close[0]!r}?"
-            return "unknown key. Remove it" + (f", or use: {', '.join(known)}." if known else ".")
-        case "value_error":
-            return problem["msg"].removeprefix("Value error, ")
-        case "model_type" | "model_attributes_type" | "dataclass_type" | "dict_type":
-            return "should be an object." if is_json else "should hold indented `key: value` lines."
-        case "too_long" | "string_too_long":
-            most, unit = (
-                problem["ctx"]["max_length"],
-                "characters" if "string" in problem["type"] else "entries",
-            )
-            return f"has more than the limit of {most:,} {unit}. Remove some."
-        case "too_short":
-            return f"has too few entries. Give at least {problem['ctx']['min_length']}."
-        case "json_invalid":
-            return f"not valid JSON: {problem['ctx']['error']}."
-        case "tuple_type" | "list_type":
-            return "should be a list, as in [a, b]."
-        case "string_type":
-            return "should be text. Put the value in quotes."
-        case _:
-            # The value is left out: it may be a password.
-            return problem["msg"].removeprefix("Input ") + "."
-
-
-def _keys_under(annotation: Any, path: KeyPath) -> list[str]:
-    """The keys that the record at `path` accepts."""
-    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
-        fields = annotation.model_fields
-        if not path:
-            return list(fields)
-        field = fields.get(str(path[0]))
-        return _keys_under(field.annotation, path[1:]) if field else []
-    if hasattr(annotation, "__dataclass_fields__"):
-        return [name for name in annotation.__dataclass_fields__ if not name.startswith("_")]
-    if get_origin(annotation) in (dict, list, tuple):
-        path = path[1:]
-    return [key for member in get_args(annotation) for key in _keys_under(member, path)]

@@ -23,15 +23,13 @@ _FIRST_WORD = rf"(({_PERIOD}|{_QUALIFIER}) )?"
 _TIME_NAME = re.compile(rf"{_FIRST_WORD}({_TIME}){_MORE_WORDS}")
 _SLOT_NAME = re.compile(rf"{_FIRST_WORD}(time )?({_SLOT}){_MORE_WORDS}")
 _PERIOD_NAME = re.compile(rf"({_PERIOD}){_MORE_WORDS}")
-_SHORT_TIME_NAME = re.compile(
-    rf"(t|ts|epoch|elapsed|(milli)?seconds?|secs?|ms)( ({_QUALIFIER})s?)?"
-)
-_COUNTER_NAME = re.compile(r"|#|i|n|no|nr|id|idx|period|sample|tick|unnamed 0")
+_TIME_WORD = re.compile(r"time|stamp|epoch|elapsed|since|^ts?\b")
+_COUNTER_NAME = re.compile(r"|#|t|t s|t ms|ts|i|n|no|nr|id|idx|epoch|period|sample|tick|unnamed 0")
 
 
 def words_of(name: str) -> str:
     """In lower case and parted by spaces, without what stands in brackets."""
-    return _spaced(re.sub(r"\(.*\)|\[.*\]", " ", name)) or name
+    return spaced(re.sub(r"\(.*\)|\[.*\]", " ", name)) or name
 
 
 def is_time(name: str) -> bool:
@@ -43,7 +41,7 @@ def is_slot(name: str) -> bool:
 
 
 def may_be_time(name: str) -> bool:
-    return bool(_SHORT_TIME_NAME.fullmatch(words_of(name)))
+    return bool(_TIME_WORD.search(words_of(name)) or unit_s(name))
 
 
 def may_be_period(name: str) -> bool:
@@ -52,15 +50,15 @@ def may_be_period(name: str) -> bool:
 
 
 def may_count(name: str) -> bool:
-    return may_be_time(name) or bool(_COUNTER_NAME.fullmatch(words_of(name)))
+    return bool(_COUNTER_NAME.fullmatch(words_of(name)))
 
 
 def unit_s(name: str) -> float | None:
-    """The unit of time that the name ends in, as `Time (ms)` does."""
-    last = _spaced(name).rpartition(" ")[2]
+    """The unit of time that the name ends in, as do `Time (ms)` and `ms since start`."""
+    last = spaced(name).partition(" since ")[0].rpartition(" ")[2]
     units = _SECONDS_BY_UNIT.items()
     return next((seconds for unit, seconds in units if re.fullmatch(f"({unit})s?", last)), None)
 
 
-def _spaced(name: str) -> str:
+def spaced(name: str) -> str:
     return " ".join(re.sub(r"[\W_]+|(?<=[a-z])(?=[A-Z])", " ", name).casefold().split())

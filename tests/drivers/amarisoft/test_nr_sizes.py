@@ -18,10 +18,15 @@ def test_nr_uplink_has_only_the_sizes_that_the_gnb_takes():
 @pytest.mark.parametrize(("budget_prbs", "rounded"), [(90, 8), (14, 6)])
 def test_any_size_still_loads_and_is_rounded_up_if_there_is_room(budget_prbs, rounded):
     sizes = dict.fromkeys(("floor_prbs", "reserved_prbs", "safe_prbs"), 7)
-    settings = {"size": 7, "prbs": [7, 8, 9]}
+    settings = {"size": 7, "prbs": [7, 8, 14.0]}
     plan = plan_of(budget_prbs, **sizes, estimator="fixed", settings=settings)
     assert {getattr(plan.slices["a"], key) for key in sizes} == {rounded}
     assert plan.new_estimator("a").demand(Observation(users=1)) == rounded
+
+
+def test_floor_is_the_last_to_be_rounded_down():
+    each = plan_of(budget_prbs=46, floor_prbs=7, safe_prbs=23).slices["a"]
+    assert (each.floor_prbs, each.safe_prbs) == (8, 20)
 
 
 def test_lte_size_is_still_refused():

@@ -15,8 +15,10 @@ def lte(offset=11, index=4, mode="FDD"):
     return {"n_rb_ul": 100, "prach_freq_offset": offset, "prach_config_index": index, "mode": mode}
 
 
-def placed(sizes, cells, site=None, key="cells"):
-    slices = {n: a_slice(n) for n in range(1, len(sizes) + 1)}
+def placed(sizes, cells, site=None, key="cells", reserved=()):
+    slices = {
+        n: a_slice(n, reserved_prbs=prbs * (n in reserved)) for n, prbs in enumerate(sizes, start=1)
+    }
     known = read_cells({key: {str(n): cell for n, cell in enumerate(cells, start=1)}}, 5)
     windows = place(site or Site(), slices, dict(zip(slices, sizes, strict=True)), known)
     return [(windows[n].first_prb, windows[n].prbs) for n in slices]
@@ -46,15 +48,25 @@ def test_band_that_spans_an_nr_carrier_leaves_the_pucch_its_margin():
     assert placed([6, 100], [{"n_rb_ul": 106}] * 2, site, "nr_cells") == [(5, 6), (11, 90)]
 
 
+def test_reservation_gives_way_last_and_only_to_a_control_channel():
+    dense = [lte(offset=5, index=14)] * 2
+    assert placed([45, 45], dense, reserved=[1]) == [(11, 45), (56, 36)]
+    assert placed([45, 45], dense, reserved=[1, 2]) == [(11, 40), (51, 40)]
+
+
 @given(
     st.lists(st.sampled_from(valid_sizes(90)[1:]), min_size=1, max_size=6).filter(
         lambda sizes: sum(sizes) <= 90
     ),
     st.integers(5, 89),
     st.sampled_from([4, 14]),
+    st.sets(st.integers(1, 6)),
 )
-def test_windows_are_always_valid_disjoint_and_within_the_band(sizes, offset, index):
-    windows = [Window(*each) for each in placed(sizes, [lte(offset, index)] * len(sizes))]
+def test_windows_are_always_valid_disjoint_and_within_the_band(sizes, offset, index, reserved):
+    windows = [
+        Window(*each)
+        for each in placed(sizes, [lte(offset, index)] * len(sizes), reserved=reserved)
+    ]
     assert not any(one.overlaps(other) for one, other in combinations(windows, 2))
     for window, asked in zip(windows, sizes, strict=True):
         assert 5 <= window.first_prb < window.end_prb <= 95

@@ -88,6 +88,7 @@ def test_included_pipe_is_not_waited_for(read, tmp_path):
             {"b": 1, "c": [{"d": 1, "e": 2}, 4, 3]},
         ),
         ("a: [1], a: [2, 3]", [2, 3]),
+        ('#define UNUSED 10.0.0.1\ninclude\n"none.cfg", a: "\\x73"', "s"),
         ("#define UE {id: 1}\na: [UE, UE], a: [{id: 2}]", [{"id": 2}, {"id": 1}]),
     ],
 )
@@ -113,6 +114,7 @@ FAULTS = {
     "lacks its name": "#define\n{}",
     "takes arguments": "#define TWICE(x) x x\n{}",
     "line 3: #elif comes after the #else": "#if 0\n#else\n#elif 1\n#endif",
+    "line 1: cannot read this, near '.0'. It takes one value": "#define IP 10.0.0.1\na: IP",
     "line 1: #endif has no #if": "#endif",
     "line 2: a bracket is never closed": "{a: [1,\n2",
     "line 1: this divides by zero": "a: 1 / (2 - 2)",

@@ -82,6 +82,11 @@ def test_loops_run_from_start_to_start_and_only_the_server_is_held_back(
     assert (group.count, group.activity.intervals_s) == (4, intervals_s)
 
 
+def test_turns_with_no_end_do_not_pile_up(read):
+    events = [send(0, None, loop_count=2, loop_delay=20), at(60, "quit")]
+    assert only_group(read({"sim_events": events})).traffic == ConstantTraffic()
+
+
 def test_endless_loop_is_cut_where_the_simbox_quits(read):
     events = [send(1, 2, loop_count=10**9, loop_delay=2), at(6, "quit")]
     assert only_group(read({"sim_events": events})).activity.intervals_s == ((1, 2), (3, 4), (5, 6))

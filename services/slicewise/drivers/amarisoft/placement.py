@@ -8,12 +8,12 @@ from slicewise.config.sites import Site
 from slicewise.config.slices import Slice
 from slicewise.drivers.amarisoft.api.cells import Cell, Prach
 from slicewise.drivers.amarisoft.rules import cell_of
-from slicewise.radio.allocation import Direction, Window, round_down, valid_sizes
+from slicewise.radio.allocation import MAX_PRBS, Direction, Window, round_down, valid_sizes
 
 
 class _Wish(NamedTuple):
     prbs: int
-    kept_prbs: int  # it is trimmed no further
+    promised_prbs: tuple[int, ...]  # descending: it goes below each only when no other can give
     prach: Prach | None
 
 
@@ -23,6 +23,7 @@ def place(
     """Disjoint windows for sizes that fit the budgets.
 
     The largest are trimmed only where a window would otherwise go unscheduled much of the time.
+    That would starve its slice, so at the last even a reservation gives way.
     """
     windows: dict[str, Window] = {}
     for direction in DIRECTIONS:
@@ -31,7 +32,9 @@ def place(
         for name in sorted(names, key=lambda name: cell_of(slices[name])):
             each, cell = slices[name], cells.get(cell_of(slices[name]))
             prach = cell.prach if cell and direction == "uplink" else None
-            wishes[name] = _Wish(prbs[name], max(each.floor_prbs, each.reserved_prbs), prach)
+            wishes[name] = _Wish(
+                prbs[name], (max(each.floor_prbs, each.reserved_prbs), each.floor_prbs, 1), prach
+            )
             used += [cell] if cell else []
         windows |= _fitted(wishes, usable_band(site, direction, used), direction)
     return windows
@@ -56,10 +59,14 @@ def _fitted(wishes: Mapping[str, _Wish], band: Window, direction: Direction) -> 
             if (windows := _packed(attempt, band)).keys() == wishes.keys():
                 return windows
         smaller = {name: round_down(each.prbs - 1, sizes) for name, each in trimmed.items()}
-        can_give = [name for name, prbs in smaller.items() if prbs >= wishes[name].kept_prbs]
-        if not can_give:
-            unbounded = Window(band.first_prb, sum(each.prbs for each in trimmed.values()))
-            return _packed({n: each._replace(prach=None) for n, each in trimmed.items()}, unbounded)
+        tiers = zip(*(each.promised_prbs for each in wishes.values()), strict=True)
+        givers = (
+            [n for n, kept in zip(wishes, tier, strict=True) if smaller[n] >= kept]
+            for tier in tiers
+        )
+        if not (can_give := next(filter(None, givers), None)):  # the band has no room for data
+            as_asked = {name: each._replace(prach=None) for name, each in wishes.items()}
+            return _packed(as_asked, Window(band.first_prb, MAX_PRBS))
         largest = max(can_give, key=lambda name: trimmed[name].prbs)
         trimmed[largest] = trimmed[largest]._replace(prbs=smaller[largest])
 

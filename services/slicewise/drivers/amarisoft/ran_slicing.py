@@ -19,7 +19,11 @@ def ran_slicing_block(
     for number, (name, needed) in enumerate(prbs.items(), start=1):
         if needed > sizes[-1]:
             raise InputError(f"slice {name!r} needs {needed:,} PRBs, and no carrier has as many.")
-        keys = _keys(snssais.get(name, name if _SNSSAI.fullmatch(name) else f"1-{number:06x}"))
+        keys = _keys(
+            snssais.get(
+                name, name if "-" in name and _SNSSAI.fullmatch(name) else f"1-{number:06x}"
+            )
+        )
         if (owner := owners.setdefault(keys, name)) != name:
             raise InputError(f"{owner!r} and {name!r} have one S-NSSAI. Give each a --snssai.")
         ceiling = f"{PREFIXES[direction]}_max_l_crb: {round_up(needed, sizes)}"

@@ -19,6 +19,9 @@ def read_wide(sheet: Sheet, warn: Callable[[str], None]) -> dict[str, Prbs]:
         name = columns.printable(column.name)
         if _labels_slots(sheet, column, is_leading=not demands) or columns.holds_remarks(column):
             columns.refuse_summary_row(sheet, column)
+            if headings.is_slot(column.name) and _repeats(column):
+                mend = "If a column says whose a row is, name it 'slice'."
+                warn(f"{name!r} repeats, yet each row was read as a slot of its own. {mend}")
             if column.cells.is_blank and not columns.names_remarks(column):
                 warn(
                     f"column {name!r} is empty, and was passed over. If it is a slice, fill it in."
@@ -61,3 +64,8 @@ def _labels_slots(sheet: Sheet, column: Column, is_leading: bool) -> bool:
     # A clock wraps now and then, and a coarse one at the left may not move at all.
     rises, falls = np.sum(steps > 0), np.sum(steps < 0)
     return bool(rises >= 2 * falls and (rises or is_leading))
+
+
+def _repeats(column: Column) -> bool:
+    _, cells = next(column.cells.batches())
+    return len(set(cells)) <= len(cells) / 2

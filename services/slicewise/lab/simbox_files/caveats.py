@@ -23,6 +23,8 @@ def caveats_of(cfg: UeCfg) -> Iterator[str]:
         yield f"{name!r} events are not played."
     yield from _unknown_keys("a UE", cfg.ue_list)
     yield from _unknown_keys("an event", (each for each in events if each.event in KNOWN_EVENTS))
+    for key in sorted(key for key in cfg.model_extra or () if key.startswith("sim_events")):
+        yield f"{key[:40]} stands outside any UE, and is not played."
     if any(map(_runs_out_of_requests, events)):
         yield "max_cnx is not played: HTTP requests go on until the end_time."
     if any(map(_loops_with_no_delay, cfg.ue_list)):

@@ -93,7 +93,8 @@ class UeCfg(CellGroup):
         """Without a `group_index`, the `cell_index` counts through all the groups."""
         groups, first = self.cell_groups or (self,), ue.group_index or 0
         if not any(group.cells for group in groups):  # as when an include is missing
-            return Home(ue.cell_index, groups[0], Cell(), groups[0].bandwidth or self.bandwidth)
+            group = groups[min(first, len(groups) - 1)]
+            return Home(ue.cell_index, group, Cell(), group.bandwidth or self.bandwidth)
         if first >= len(groups):
             raise InputError(f"group_index {first} is past the last group, {len(groups) - 1}.")
         among = groups if ue.group_index is None else groups[first : first + 1]

@@ -33,7 +33,7 @@ def read_ue_cfg(path: Path, warn: Warn) -> Scenario:
     document = read_cfg(path, warn)
     if not document.get("ue_list"):
         raise InputError(f"{path}: has no ue_list. Give the Simbox's ue.cfg, with its includes.")
-    cfg = validate(UeCfg, document, str(path))
+    cfg = validate(UeCfg, document, str(path), is_json=True)
     quits_s = [e.start_time for ue in cfg.ue_list for e in ue.sim_events if e.event == "quit"]
     events = _events_by_ue(cfg, path, min(quits_s, default=math.inf))
     duration_s = min(quits_s, default=max(map(last_time_s, events)))
@@ -80,6 +80,8 @@ class _Slices:
         self._bandwidths: set[float] = set()  # of the cells that have traffic
 
     def add(self, ue: Ue, streams: Sequence[Stream]) -> None:
+        if not streams and not self._noted:
+            return
         home = self._cfg.home_of(ue)
         if home.group.group_type != "lte":
             self._caveats.add("the emulator plays every cell as LTE.")

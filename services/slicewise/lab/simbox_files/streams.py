@@ -60,15 +60,20 @@ def unrolled(ue: Ue, until_s: float) -> list[Event]:
         repeats = ue.sim_events_loop_count if event.loop_count is None else event.loop_count
         delays_s = (event.loop_delay, ue.sim_events_loop_delay, length_s)
         period_s = next(delay_s for delay_s in delays_s if delay_s is not None)
-        events.append(event)
+        turns = [event]
         for turn in range(1, repeats + 1):
             if event.start_time + turn * period_s > until_s:
                 break
-            if len(events) >= MAX_EVENTS:
+            if len(events) + len(turns) > MAX_EVENTS:
                 raise InputError(
                     f"more than the limit of {MAX_EVENTS:,} sim_events, loops included."
                 )
-            events.append(_delayed(event, turn * period_s))
+            turns.append(_delayed(event, turn * period_s))
+        # A turn with no end of its own lasts until the next, or their rates would pile up.
+        events += [
+            each.model_copy(update={"end_time": each.end_time or following.start_time})
+            for each, following in pairwise(turns)
+        ] + turns[-1:]
     return events
 
 

@@ -15,7 +15,7 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 from slicewise.bus.connection import describe
 from slicewise.config.slices import NAME_PATTERN, Slice
 from slicewise.errors import InputError
-from slicewise.files.documents import explain
+from slicewise.files.problems import explain
 from slicewise.nsm.state import NsmState
 
 MAX_BODY_BYTES = 64 * 1024

@@ -70,7 +70,7 @@ def read_csv_export(path: Path) -> Packets:
 
 def _times_s(sheet: Sheet, column: Column, rows: NDArray[np.intp]) -> NDArray[np.float64]:
     try:
-        times_s = read_times_s(sheet, column, rows)
+        times_s = read_times_s(sheet, column, rows, usual_unit_s=1)
     except InputError as error:
         raise InputError(f"{error} {_IN_SECONDS}") from None
     for row in rows[~np.isfinite(times_s)][:1]:

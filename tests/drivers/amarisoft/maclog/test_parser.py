@@ -202,5 +202,5 @@ def test_pdu_keeps_its_bytes_though_its_report_is_unreadable():
 
 
 def test_only_a_com_line_that_tells_of_skipped_entries_is_a_gap():
-    lines = "10:00:00.000 [COM] new connection\n10:00:00.000 [COM] 512 logs skipped\n"
+    lines = "10:00:00.000 [COM] connection lost\n10:00:00.000 [COM] 512 logs skipped\n"
     assert LogParser().read_lines(lines).gaps == 1

@@ -24,7 +24,10 @@ _WRITERS: dict[str, LogWriter] = {"lteenb": "enb", "lteue": "simbox"}
 _DATA_CHANNELS = {"lte": frozenset(map(str, range(3, 11))), "nr": frozenset(map(str, range(4, 33)))}
 _BSR = re.compile(r"\b[A-Z]*BSR(?:bitmap=(?:0x)?\w\w?|[^A-Z]){0,200}")
 # The manual gives no wording for it.
-_SKIPPED = re.compile(r"\[COM\].{0,200}?(?:skip|lost|drop|discard|overflow)", re.IGNORECASE)
+_SKIPPED = re.compile(
+    r"\[COM\](?:.{0,200}skip|(?=.{0,200}\b(?:log|entr)).{0,200}(?:lost|drop|discard|overflow))",
+    re.IGNORECASE,
+)
 _SDU = re.compile(r"LCID:\s*(\d+)\s+len=(\d{1,7})", re.ASCII)
 
 # Each line matches one alternative. The marks before it are what joined or cut files leave.

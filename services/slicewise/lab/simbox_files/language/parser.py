@@ -10,6 +10,10 @@ from slicewise.lab.simbox_files.language import values
 from slicewise.lab.simbox_files.language.tokens import Token
 
 _DEEPEST = 100
+_MENDS = {
+    "file": "Look for a missing comma, colon or bracket",
+    "expression": "It takes one value, made with + - * / % ! && || and comparisons",
+}
 _NESTING = {**dict.fromkeys("{[(", 1), **dict.fromkeys("}])", -1)}
 
 
@@ -75,7 +79,6 @@ def parse(tokens: Iterable[Token], start: Literal["file", "expression"], last: T
         if error.token.type == "$END":
             lack = "a bracket is never closed" if depth else "a value is missing"
             raise last.error(f"{lack} after {last.text[:40]!r}") from None
-        mend = "Look for a missing comma, colon or bracket"
-        raise last.error(f"cannot read this, near {last.text[:40]!r}. {mend}") from None
+        raise last.error(f"cannot read this, near {last.text[:40]!r}. {_MENDS[start]}") from None
     except RecursionError:
         raise last.error("values or includes nest too deeply") from None

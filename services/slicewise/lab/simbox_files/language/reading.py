@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from slicewise.errors import InputError
 from slicewise.files.text import MIB, read_text
 from slicewise.lab.simbox_files.language import values
 from slicewise.lab.simbox_files.language.branches import BRANCHING, Branches
@@ -21,7 +22,8 @@ MAX_MACRO_CHARACTERS = 300_000  # of values that names stand for, at each use
 _CONSTANTS = {"true": True, "false": False, "null": None, "I": 1j}
 _ESCAPES = {"n": "\n", "t": "\t", "r": "\r", "b": "\b", "f": "\f", "\n": ""}
 _STRING_PIECE = re.compile(
-    r"\\u(?P<code>[0-9a-fA-F]{4}) | \\(?P<escaped>.) | \$\{(?P<expression>[^}]*)\}? | [^\\$]+ | .",
+    r"""\\(?P<code> u[0-9a-fA-F]{4} | x[0-9a-fA-F]{2} ) | \\(?P<escaped>.)
+      | \$\{(?P<expression>[^}]*)\}? | [^\\$]+ | .""",
     re.VERBOSE | re.DOTALL,
 )
 
@@ -86,7 +88,7 @@ class _Reading:
                     and rest[1].offset == rest[0].offset + len(name)
                 ):
                     raise directive.error(f"the macro {name} takes arguments, which none can")
-                self._macros[name] = self._value_of(rest[1:], directive) if rest[1:] else True
+                self._macros[name] = self._defined(rest[1:], directive) if rest[1:] else True
             case "undef":
                 self._macros.pop(_name_after(directive, rest), None)
             case "include":
@@ -96,6 +98,14 @@ class _Reading:
                 raise directive.error(said)
             case _:
                 self._warn(f"{directive.place}: passing over {said[:200]}")
+
+    def _defined(self, tokens: Sequence[Token], directive: Token) -> Any:
+        """A fault counts only where the macro is used, unless it is a limit's."""
+        resolved = list(self._resolved(tokens))
+        try:
+            return parse(resolved, "expression", directive)
+        except InputError as fault:
+            return fault
 
     def _value_of(self, tokens: Sequence[Token], before: Token) -> Any:
         return parse(self._resolved(tokens), "expression", before)
@@ -131,7 +141,7 @@ class _Reading:
     def _pieces(self, string: Token) -> Iterator[Any]:
         for piece in _STRING_PIECE.finditer(string.text[1:-1].replace("${", _opening(string))):
             if piece["code"]:
-                yield chr(int(piece["code"], 16))
+                yield chr(int(piece["code"][1:], 16))
             elif piece["escaped"]:
                 yield _ESCAPES.get(piece["escaped"], piece["escaped"])
             elif piece["expression"] is None:

@@ -45,11 +45,11 @@ def lines_of(text: str, source: str, line: int = 1) -> Iterator[list[Token]]:
     characters = 0
     for match in _LEXEME.finditer(text):
         kind, spelling = str(match.lastgroup), match[0]
-        if kind == "newline":
+        if kind == "newline" and not _awaits_a_name(tokens):
             if tokens:
                 yield tokens
             tokens, characters = [], 0
-        elif kind != "comment":
+        elif kind not in ("comment", "newline"):
             token = Token(kind, spelling, source, line, match.start())
             if kind != "gap":
                 tokens.append(token)
@@ -59,3 +59,7 @@ def lines_of(text: str, source: str, line: int = 1) -> Iterator[list[Token]]:
         line += spelling.count("\n")
     if tokens:
         yield tokens
+
+
+def _awaits_a_name(tokens: list[Token]) -> bool:
+    return bool(tokens) and tokens[-1].text == "include" and tokens[0].text != "#"
