@@ -85,7 +85,8 @@ def test_launcher_makes_workers_like_those_of_compose(tmp_path):
 
 def test_services_are_pinned_watched_and_published_on_loopback_only():
     services = project()["services"]
-    assert services.pop("setup")["image"] == f"slicewise:{version('slicewise')}"
+    for once in ("setup", "setup-ocudu"):
+        assert services.pop(once)["image"] == f"slicewise:{version('slicewise')}"
     for name, service in services.items():
         assert re.search(r":v?\d+\.\d+\.\d+", service["image"]), name
         assert service["healthcheck"]["test"], name

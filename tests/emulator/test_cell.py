@@ -117,7 +117,7 @@ def test_delay_is_the_statistic_that_the_sla_names(statistic):
     assert Cell(spec, 0).play(6, 1).delay_ms == pytest.approx(max(by_ue))
 
 
-@pytest.mark.parametrize(("prbs", "slot_s"), [(101, 1), (-1, 1), (10, 0), (10, float("nan"))])
+@pytest.mark.parametrize(("prbs", "slot_s"), [(276, 1), (-1, 1), (10, 0), (10, float("nan"))])
 def test_impossible_slot_is_refused(prbs, slot_s):
     with pytest.raises(InputError):
         Cell(slice_of({}), 0).play(prbs, slot_s)

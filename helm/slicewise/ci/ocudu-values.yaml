@@ -7,7 +7,7 @@ config:
       mode: shadow
       tick_s: 0.1
       testbed:
-        gnb: {url: "ws://127.0.0.1:8001", prbs: 51}
+        gnb: {url: "ws://127.0.0.1:8001", prbs: 106}
         ssh:
           host: 127.0.0.1
           key_file: /run/testbed/id_ed25519
