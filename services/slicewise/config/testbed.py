@@ -94,6 +94,8 @@ class Ping(Strict):
 
     via: Literal["ssh", "local", "off"] = "ssh"
     interval_s: Annotated[float, Field(ge=0.002, le=1)] = 0.02
+    max_per_s: Annotated[float, Field(ge=1, le=1e6)] = 100
+    """Over all UEs of a slice. The interval doubles until the probes fit."""
     return_delay_ms: Annotated[float, Field(ge=0)] = 15.0
     """The delay of the direction that is not measured: half the idle round trip."""
 

@@ -8,8 +8,9 @@ from ipaddress import ip_address
 
 import pytest
 
+from slicewise.config.sites import Site
 from slicewise.drivers.link import in_background
-from slicewise.drivers.probing.pinger import Pinger
+from slicewise.drivers.probing.pinger import Pinger, interval_for
 from tests.support.peers import is_alive, needs_ping, processes, site, ssh_server
 from tests.support.waiting import soon
 
@@ -105,3 +106,37 @@ async def test_no_ping_outlives_a_collector_that_is_killed(lab):
         collector.kill()
         await collector.wait()
     await soon(lambda: not is_alive(ping, "ping"))
+
+
+@pytest.mark.parametrize(
+    ("slot_s", "ping", "ues", "interval_s"),
+    [
+        (3.5, {}, 2, 0.02),
+        (3.5, {}, 3, 0.04),
+        (3.5, {}, 16, 0.16),
+        (3.5, {}, 64, 0.64),
+        (1, {}, 64, 0.25),
+        (3.5, {"max_per_s": 1000}, 16, 0.02),
+        (3.5, {"interval_s": 0.002}, 1, 0.002),
+        (1, {"interval_s": 1}, 200, 1),
+    ],
+)
+def test_probes_of_a_crowded_slice_leave_it_its_subframes(slot_s, ping, ues, interval_s):
+    crowded = Site(slot_s=slot_s, testbed={"ping": ping})
+    assert interval_for(crowded, ues) == pytest.approx(interval_s)
+
+
+async def test_running_pings_are_slowed_only_at_a_boundary_and_only_in_the_crowded_slice():
+    def intervals():
+        return sorted(each.cmdline()[5] for each in processes("ping"))
+
+    lab = Site(slot_s=5, testbed={"ping": {"via": "local", "interval_s": 0.2, "max_per_s": 5}})
+    async with pinging(lab, loopback(1)) as pinger:
+        await hear_from(pinger, loopback(1))
+        pinger.aim_at(loopback(1, 2), loopback(3), is_boundary=False)
+        await hear_from(pinger, loopback(1, 2, 3))
+        assert intervals() == ["0.2", "0.2", "0.4"]
+        pinger.aim_at(loopback(1, 2), loopback(3))
+        await hear_from(pinger, loopback(1, 2, 3))
+        await soon(lambda: len(processes("ping")) == 3)
+        assert intervals() == ["0.2", "0.4", "0.4"]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from itertools import chain
 
 from slicewise.config.sites import Site
 from slicewise.config.slices import Slice
@@ -41,6 +42,13 @@ class Delays:
                 self._addresses |= dict.fromkeys(user.ids, address)
                 if snapshot.slice_cells & user.cells.keys():
                     self.probed.setdefault(address, user)
+
+    def by_cell(self, cell_ids: Iterable[int]) -> list[list[Address]]:
+        """The addresses to be probed."""
+        probed = self.probed.items()
+        groups = [[address for address, user in probed if cell in user.cells] for cell in cell_ids]
+        # A slice may just have been deleted, and its UEs not yet dropped.
+        return [*groups, list(self.probed.keys() - chain(*groups))]
 
     def measure(
         self, each: Slice, snapshot: Snapshot, probes: Mapping[Address, Probes]

@@ -86,7 +86,7 @@ class AmarisoftMeter(Meter):
         self._watch_logging(snapshot)
         self._delays.begin_slot(snapshot)
         if self._pinger:
-            self._pinger.aim_at(self._delays.probed)
+            self._pinger.aim_at(*self._delays.by_cell(self._cell_ids))
         return measured
 
     async def pulse(self, slices: Mapping[str, Slice]) -> Mapping[str, SoFar]:
@@ -137,4 +137,5 @@ class AmarisoftMeter(Meter):
                     self._began = replace(self._began, earlier_homes=self._began.homes | now.homes)
                     self._delays.add_newcomers(now)
                     if self._pinger:
-                        self._pinger.aim_at(self._delays.probed)
+                        probed = self._delays.by_cell(self._cell_ids)
+                        self._pinger.aim_at(*probed, is_boundary=False)

@@ -130,7 +130,7 @@ class OcuduMeter(Meter):
         if self._pinger:
             self._pinger.stop_waits()
             probes = self._pinger.take()
-            self._pinger.aim_at(addresses)
+            self._pinger.aim_at(*(each.addresses for each in slices.values()))
             self._is_pinging = bool(addresses)
         for sent in probes.values():
             self._discarded["negative_delays"] += sent.negative_delays(self._return_delay_ms)

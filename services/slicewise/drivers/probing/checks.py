@@ -9,7 +9,7 @@ from slicewise.config.sites import Site
 from slicewise.drivers.findings import LISTEN_S, Finding, listen
 from slicewise.drivers.link import in_background
 from slicewise.drivers.probing.commands import Address
-from slicewise.drivers.probing.pinger import Pinger
+from slicewise.drivers.probing.pinger import Pinger, interval_for
 
 _LEAST_PROBES = 25
 _MOST_PINGED_UES = 8
@@ -38,7 +38,9 @@ async def check_ping(
         await pinger.link.wait_until_settled()
         if pinger.link.fault:
             return [Finding("fail", "SSH", str(pinger.link.fault))]
-        round_trips_ms = await _round_trips_ms(pinger, addresses, testbed.ping.interval_s)
+        round_trips_ms = await _round_trips_ms(
+            pinger, addresses, interval_for(site, len(addresses))
+        )
         fault = pinger.fault
     findings = []
     if testbed.ping.via == "ssh":

@@ -1,8 +1,10 @@
 """Keeps one ping running for each UE that is wanted, and no other."""
 
 import asyncio
+import math
 from collections import Counter
 from collections.abc import Collection
+from itertools import islice
 from typing import NoReturn
 
 from slicewise.config.sites import Site
@@ -15,21 +17,36 @@ from slicewise.drivers.probing.ssh import SshShell
 from slicewise.errors import TestbedError
 
 MAX_PINGS = 256
+_LEAST_PROBES_A_SLOT = 4
+
+
+def interval_for(site: Site, ues: int) -> float:
+    """Between the probes to each of a slice's UEs.
+
+    Under a fixed window, an idle UE's answer takes a whole subframe of the slice. Twenty UEs at
+    20 ms would take them all. Doubling keeps the interval still while a few UEs come and go.
+    """
+    ping = site.testbed.ping
+    excess = ues / max(ping.max_per_s * ping.interval_s, 1)
+    slowed_s = ping.interval_s * 2.0 ** math.ceil(math.log2(max(excess, 1)))
+    return max(min(slowed_s, site.slot_s / _LEAST_PROBES_A_SLOT), ping.interval_s)
 
 
 class _Ping:
     """A ping that is started again if it ends."""
 
-    def __init__(self, site: Site, shell: Shell, address: Address, discarded: Counter[str]) -> None:
+    def __init__(
+        self, site: Site, shell: Shell, address: Address, interval_s: float, discarded: Counter[str]
+    ) -> None:
         self.address = address
         self.link = Link(f"ping {address}", site.slot_s)
         self._shell = shell
         self._discarded = discarded
-        self._interval_s = site.testbed.ping.interval_s
-        self.reader = PingReader(self._interval_s)
+        self.interval_s = interval_s
+        self.reader = PingReader(self.interval_s)
 
     async def run_once(self) -> NoReturn:
-        decoder, reader = LineDecoder("utf-8"), PingReader(self._interval_s)
+        decoder, reader = LineDecoder("utf-8"), PingReader(self.interval_s)
         self.reader = reader
 
         def on_output(data: bytes) -> None:
@@ -38,7 +55,7 @@ class _Ping:
                 if not reader.read(line):
                     self._discarded["ping_lines"] += 1
 
-        await self._shell.run(ping_command(self.address, self._interval_s), on_output)
+        await self._shell.run(ping_command(self.address, self.interval_s), on_output)
 
 
 class Pinger:
@@ -65,21 +82,34 @@ class Pinger:
         try:
             await self.link.keep(self._hold)
         finally:
-            self.aim_at(())
+            self.aim_at()
             await asyncio.gather(*self._tasks, return_exceptions=True)
             if self._shell:
                 self._shell.close()
 
-    def aim_at(self, addresses: Collection[Address]) -> None:
-        """Ping these from now on. The probes of any other are forgotten."""
-        wanted = list(addresses)[:MAX_PINGS]
-        self._discarded["unpinged_ues"] += len(addresses) - len(wanted)
-        for address in self._pings.keys() - wanted:
-            self._pings.pop(address)[1].cancel()
-        for address in wanted:
-            if address not in self._pings and self._shell:
-                ping = _Ping(self._site, self._shell, address, self._discarded)
-                self._pings[address] = self._start(ping)
+    def aim_at(self, *slices: Collection[Address], is_boundary: bool = True) -> None:
+        """Ping the UEs of these slices from now on. The probes of any other are forgotten.
+
+        A new interval takes a new ping, which forgets too, so it waits for a slot's boundary.
+        """
+        intervals_s = {
+            address: interval_for(self._site, len(addresses))
+            for addresses in sorted(slices, key=len)
+            for address in addresses
+        }
+        wanted = dict(islice(intervals_s.items(), MAX_PINGS))
+        self._discarded["unpinged_ues"] += len(intervals_s) - len(wanted)
+        for address, (ping, task) in list(self._pings.items()):
+            if address not in wanted or (is_boundary and ping.interval_s != wanted[address]):
+                del self._pings[address]
+                task.cancel()
+        if self._shell is None:
+            return
+        new = [address for address in wanted if address not in self._pings]
+        for turn, address in enumerate(new):
+            ping = _Ping(self._site, self._shell, address, wanted[address], self._discarded)
+            # Probes that left together would queue behind one another.
+            self._pings[address] = self._start(ping, wanted[address] * turn / len(new))
 
     def stop_waits(self) -> None:
         for ping, _ in self._pings.values():
@@ -89,9 +119,10 @@ class Pinger:
         """The probes sent to each address since the last call."""
         return {address: ping.reader.take() for address, (ping, _) in self._pings.items()}
 
-    def _start(self, ping: _Ping) -> tuple[_Ping, asyncio.Task[NoReturn]]:
+    def _start(self, ping: _Ping, after_s: float) -> tuple[_Ping, asyncio.Task[NoReturn]]:
         async def run_when_logged_in() -> NoReturn:
             await self.link.wait_until_up()
+            await asyncio.sleep(after_s)
             await ping.run_once()
 
         task = asyncio.create_task(ping.link.keep(run_when_logged_in))
