@@ -2,6 +2,7 @@
 
 from slicewise.config.model import Config
 from slicewise.config.slices import Slice
+from slicewise.drivers.waits import Waits
 from slicewise.messages import FORMAT, Demand, Report
 
 TOKEN = "test-token"
@@ -51,3 +52,11 @@ def a_demand(slot, name, prbs, **changes):
 def a_policy(sd="000001", **objectives):
     slice_id = {"sst": 1, "sd": sd, "plmnId": {"mcc": "001", "mnc": "01"}}
     return {"scope": {"sliceId": slice_id}, "sliceSlaObjectives": objectives}
+
+
+def waits_of(wait_ms):
+    """Of a UE all of whose data waited so long."""
+    waits = Waits()
+    waits.note_queue(9000, 9000, 0)
+    waits.note_sent(9000, wait_ms / 1000)
+    return waits

@@ -14,7 +14,7 @@ from slicewise.drivers.amarisoft.snapshot import Snapshot
 from slicewise.drivers.amarisoft.survey import Survey
 from slicewise.drivers.base import Measurement
 from slicewise.drivers.probing.probes import Probes
-from tests.support.configs import a_slice
+from tests.support.configs import a_slice, waits_of
 from tests.support.peers import lte_cell
 
 CELLS = read_cells({"cells": {"1": lte_cell(pci=50), "258": lte_cell(pci=40)}})
@@ -121,7 +121,7 @@ def test_delay_is_the_worst_of_the_ues_for_as_long_as_each_was_there(of_the_leav
 
 @pytest.mark.parametrize(("waited_ms", "expected"), [(400, 400), (40, None)])
 def test_with_no_probe_the_queue_can_show_a_miss_and_not_that_all_is_well(waited_ms, expected):
-    log = LogSlot({1: HeardUe(1, 9000, waited_ms)}, None)
+    log = LogSlot({1: HeardUe(1, 9000, waits_of(waited_ms))}, None)
     unprobed = snapshot(Survey(CELLS, enb_ues=[at_enb(1)]), log)
     assert delay_ms(unprobed, unprobed, {}) == expected
 
@@ -175,3 +175,10 @@ def test_counters_give_a_rate_only_for_ues_seen_twice_and_not_reset():
         at_enb(3, total_bytes={"uplink": 10**9}),
     ]
     assert rates.update(Survey(enb_ues=later), now=12) == {(1, "uplink"): 4000}
+
+
+@pytest.mark.parametrize(("waited_ms", "expected"), [(0, 20), (100, 115)])
+def test_burst_that_the_probes_passed_by_counts(waited_ms, expected):
+    log = LogSlot({1: HeardUe(1, 0, waits_of(waited_ms))}, None)
+    probed = snapshot(Survey(CELLS, {}, [at_enb(1)], CORE), log)
+    assert delay_ms(probed, probed, {ADDRESS: Probes([35], [])}) == expected

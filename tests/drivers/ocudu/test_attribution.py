@@ -10,7 +10,7 @@ def a_slice(*rntis):
 
 
 def load_of(users, backlog_ms=0):
-    return Load(users, users, 0, 0, 0, None, 0, 0, backlog_ms)
+    return Load(users, users, 0, 0, 0, None, 0, [], backlog_ms)
 
 
 SLICES = {"listed": a_slice(1, 2), "unlisted": a_slice()}

@@ -5,6 +5,7 @@ from slicewise.drivers.base import Measurement
 from slicewise.drivers.ocudu.presence import Presence, with_delay
 from slicewise.drivers.ocudu.tally import Load
 from slicewise.drivers.probing.probes import Probes
+from tests.support.configs import waits_of
 from tests.support.gnb import config_for
 
 ADDRESSES = [ip_address("127.45.0.2"), ip_address("127.45.0.3")]
@@ -20,7 +21,7 @@ class Judge:
 
     def slot(self, *probes, users, waited_ms=0):
         departures = max(self._users - users, 0)
-        load = Load(users, self._users, departures, 0, 0, None, 0, waited_ms)
+        load = Load(users, self._users, departures, 0, 0, None, 0, [waits_of(waited_ms)])
         self._users = users
         attendance = self._presence.attend(
             ADDRESSES, dict(zip(ADDRESSES, probes, strict=True)), load
@@ -53,10 +54,14 @@ def test_connected_ue_that_has_never_answered_keeps_a_slot_from_being_met_but_no
     judge.slot(PROMPT, SILENT, users=1)
     assert judge.slot(PROMPT, SILENT, users=2) == (None, False)
     assert judge.slot(PROMPT, SILENT, users=2) == (None, True)
-    assert judge.slot(PROMPT, SILENT, users=2, waited_ms=400) == (400, True)
+    assert judge.slot(PROMPT, SILENT, users=2, waited_ms=400) == (415, True)
 
 
 def test_slice_is_blind_while_its_connected_ues_cannot_be_probed():
     judge, unprobed = Judge(), Probes([], [])
     judge.slot(PROMPT, PROMPT, users=2)
     assert judge.slot(unprobed, unprobed, users=2) == (None, True)
+
+
+def test_burst_that_the_probes_passed_by_counts():
+    assert Judge().slot(PROMPT, PROMPT, users=2, waited_ms=100) == (115, False)

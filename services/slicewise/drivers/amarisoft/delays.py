@@ -12,6 +12,7 @@ from slicewise.drivers.amarisoft.snapshot import Snapshot
 from slicewise.drivers.base import Measurement
 from slicewise.drivers.probing.commands import Address
 from slicewise.drivers.probing.probes import Probes
+from slicewise.drivers.waits import with_bursts
 
 
 class Delays:
@@ -57,12 +58,20 @@ class Delays:
         by_address = self._probed_delays_ms(each, members, probes)
         unprobed = [user for user in members if self._address(user) not in by_address]
         delays_ms = list(by_address.values())
-        if unprobed and each.direction == "uplink":
-            delays_ms += [
-                ue.waited_ms
-                for ue_id, ue in snapshot.queues(cell_of(each)).items()
-                if ue.waited_ms > each.sla.delay_ms and self._addresses.get(ue_id) not in by_address
-            ]
+        queues = snapshot.queues(cell_of(each)) if each.direction == "uplink" else {}
+        if delays_ms:
+            waits, idle_ms = (
+                (ue.waits for ue in queues.values()),
+                self._site.testbed.ping.return_delay_ms,
+            )
+            delays_ms.append(with_bursts(max(delays_ms), waits, each.sla, idle_ms))
+        if unprobed:
+            waits_ms = (
+                ue.waits.longest_ms
+                for ue_id, ue in queues.items()
+                if self._addresses.get(ue_id) not in by_address
+            )
+            delays_ms += [wait_ms for wait_ms in waits_ms if wait_ms > each.sla.delay_ms]
         delay_ms = max(delays_ms, default=None)
         cause = measured.blind_because or self._why_unprobed(unprobed)
         # Some of the users can show a miss, but it takes all to show that the bound was met.

@@ -13,6 +13,7 @@ from slicewise.drivers.base import Measurement
 from slicewise.drivers.ocudu.tally import Load
 from slicewise.drivers.probing.commands import Address
 from slicewise.drivers.probing.probes import Probes
+from slicewise.drivers.waits import with_bursts
 
 _UNPROBED = Probes([], [])
 
@@ -69,8 +70,15 @@ def with_delay(
     by_ue = (sent.delay_ms(each.sla, ping.return_delay_ms, site.slot_s) for sent in own)
     delays_ms = [delay_ms for delay_ms in by_ue if delay_ms is not None]
     is_in_doubt = bool(attendance.in_doubt.intersection(each.addresses))
-    if load and load.users > len(delays_ms) and load.waited_ms > each.sla.delay_ms:
-        delays_ms.append(load.waited_ms)
+    if load:
+        has_unprobed = load.users > len(delays_ms)
+        if delays_ms:
+            delays_ms.append(
+                with_bursts(max(delays_ms), load.waits, each.sla, ping.return_delay_ms)
+            )
+        longest_ms = max((waits.longest_ms for waits in load.waits), default=0)
+        if has_unprobed and longest_ms > each.sla.delay_ms:
+            delays_ms.append(longest_ms)
 
     cause = measured.blind_because
     if ping.via != "off" and not cause:

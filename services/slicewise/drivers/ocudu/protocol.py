@@ -17,6 +17,7 @@ SUBSCRIBE = "metrics_subscribe"
 SET_RATIO = "rrm_policy_ratio_set"
 UNKNOWN_COMMAND = "Unknown command type"
 
+_LEAST_BSR_SHARE = 0.7  # a report gives the top of a range, whose bottom is at least this of it
 _Amount = Annotated[float, Field(ge=0, le=1e13)]
 _Mcs = Annotated[int, Field(ge=0, le=31)]
 _Layers = Annotated[float, Field(ge=0, le=8)]
@@ -30,6 +31,7 @@ class Way:
     queue_bytes: float
     mcs: int
     layers: float
+    least_queue_bytes: float
 
 
 class Ue(BaseModel):
@@ -46,8 +48,10 @@ class Ue(BaseModel):
 
     def going(self, direction: Direction) -> Way:
         if direction == "uplink":
-            return Way(self.ul_brate, self.bsr, self.ul_mcs, self.ul_ri)
-        return Way(self.dl_brate, self.dl_bs, self.dl_mcs, self.dl_ri)
+            return Way(
+                self.ul_brate, self.bsr, self.ul_mcs, self.ul_ri, _LEAST_BSR_SHARE * self.bsr
+            )
+        return Way(self.dl_brate, self.dl_bs, self.dl_mcs, self.dl_ri, self.dl_bs)
 
 
 class _Cell(BaseModel):

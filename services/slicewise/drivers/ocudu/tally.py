@@ -2,16 +2,16 @@
 
 import math
 from collections import defaultdict, deque
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
 from statistics import fmean
 
 from slicewise.drivers.ocudu.protocol import Metrics, Ue, Way
+from slicewise.drivers.waits import Waits
 from slicewise.radio.allocation import Direction
 
 _DIRECTIONS: tuple[Direction, ...] = ("uplink", "downlink")
 _LONGEST_PERIOD_S = 60
-_LEAST_QUEUED_SHARE = 0.6  # a buffer status report gives the top of a range
 # Bits that a resource element carries at most, by the 256QAM table (TS 38.214 table 5.1.3.1-2).
 _MOST_BITS = (
     *(0.24, 0.38, 0.61, 0.88, 1.18, 1.48, 1.7, 1.92, 2.17, 2.41, 2.58, 2.74, 3.03, 3.33),
@@ -32,9 +32,8 @@ class Sums:
     least_prb_s: float = 0.0
     mcs_sum: float = 0.0
     busy_reports: int = 0
-    waited_s: float = 0.0  # some data stood in the queue for at least so long
-    _watched_bytes: float = 0.0
-    _watched_s: float = 0.0
+    waits: Waits = field(default_factory=Waits)
+    _elapsed_s: float = 0.0
 
     @property
     def backlog_share(self) -> float:
@@ -53,12 +52,9 @@ class Sums:
             most_bits = _MOST_BITS[min(way.mcs + 1, len(_MOST_BITS) - 1)]
             most_bps = most_bits * max(math.ceil(way.layers), 1) * _ELEMENTS_PER_S_AND_KHZ * scs_khz
             self.least_prb_s += 8 * carried_bytes / most_bps
-        self._watched_bytes = min(self._watched_bytes - carried_bytes, way.queue_bytes)
-        if self._watched_bytes > 0:
-            self._watched_s += period_s
-            self.waited_s = max(self.waited_s, self._watched_s)
-        else:
-            self._watched_bytes, self._watched_s = _LEAST_QUEUED_SHARE * way.queue_bytes, 0.0
+        self.waits.note_sent(carried_bytes, self._elapsed_s)
+        self._elapsed_s += period_s
+        self.waits.note_queue(way.least_queue_bytes, way.queue_bytes, self._elapsed_s)
 
 
 @dataclass(frozen=True, slots=True)
@@ -72,7 +68,7 @@ class Load:
     offered_bytes: float
     mcs: float | None
     least_prb_s: float
-    waited_ms: float
+    waits: Sequence[Waits]
     backlog_ms: float = 0.0  # how long the largest queue would take at its UE's mean rate
 
 
@@ -137,7 +133,7 @@ class Tally:
             offered_bytes=max(sum(each.offered_bytes for each in sums), 0),
             mcs=fmean(mcs) if mcs else None,
             least_prb_s=sum(each.least_prb_s for each in sums),
-            waited_ms=1000 * max((each.waited_s for each in sums), default=0),
+            waits=[each.waits for each in sums],
             backlog_ms=1000
             * self.covered_s
             * max((each.backlog_share for each in sums), default=0),

@@ -72,12 +72,13 @@ def test_stale_report_expires_while_the_ue_is_still_heard():
     assert tally.end_slot(now=10 + EXPIRY_S).ues[7].queue_bytes == 0
 
 
-@pytest.mark.parametrize(("sent_bytes", "waited_ms"), [(500, 400), (17_000, 0)])
-def test_data_is_known_to_have_waited_only_if_less_than_it_has_left(sent_bytes, waited_ms):
+@pytest.mark.parametrize(("sent_bytes", "waited_ms"), [(500, 400), (17_000, 10)])
+def test_data_is_known_to_have_waited_until_as_much_has_left(sent_bytes, waited_ms):
     tally = tally_after(batch())
     tally.add(batch(("1.000", "SBSR: lcg=3 b=48")), now=10.1)
-    tally.add(batch(("1.400", f"SBSR: lcg=3 b=48 LCID:3 len={sent_bytes}")), now=10.5)
-    assert tally.end_slot(now=11).ues[7].waited_ms == pytest.approx(waited_ms)
+    later = ("1.010", f"LCID:3 len={sent_bytes}"), ("1.400", "SBSR: lcg=3 b=48")
+    tally.add(batch(*later), now=10.5)
+    assert tally.end_slot(now=11).ues[7].waits.longest_ms == pytest.approx(waited_ms)
 
 
 def test_silent_ue_is_forgotten():

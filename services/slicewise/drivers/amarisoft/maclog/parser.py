@@ -9,7 +9,7 @@ counted and skipped, but a PDU keeps its bytes though its report is unreadable.
 
 import re
 from dataclasses import dataclass, field
-from functools import lru_cache, partial
+from functools import cache, lru_cache, partial
 
 from slicewise.config.testbed import LogWriter
 from slicewise.drivers.amarisoft.api import fields
@@ -77,6 +77,7 @@ class Batch:
     last_s: float = 0.0
     skipped_lines: int = 0  # that could not be read, in whole or in part
     gaps: int = 0  # at which the program says that it left entries out
+    stamps: list[str | float] = field(default_factory=list)  # of each PDU, for `seconds`
 
 
 class LogParser:
@@ -101,10 +102,10 @@ class LogParser:
                 data_bytes = int(length) if channel in self._data_channels else 0
             else:
                 report, data_bytes = self._take_apart(elements)
-            self._add(batch, _read_route(route), report, data_bytes)
+            self._add(batch, time, _read_route(route), report, data_bytes)
             first, last = first or time, time
         if first:
-            batch.first_s, batch.last_s = _seconds(first), _seconds(last)
+            batch.first_s, batch.last_s = seconds(first), seconds(last)
         return batch
 
     def read_entries(self, reply: Message) -> Batch:
@@ -118,8 +119,8 @@ class LogParser:
                 case [str(elements), *_]:
                     cell = fields.integer(entry, "cell")
                     route = ue_id, None if cell is None else cell & 0xFF, direction == "UL"
-                    self._add(batch, route, *self._take_apart(elements))
                     batch.last_s = _entry_seconds(entry)
+                    self._add(batch, batch.last_s, route, *self._take_apart(elements))
                     batch.first_s = batch.first_s or batch.last_s
                 case _:
                     batch.skipped_lines += 1
@@ -132,7 +133,9 @@ class LogParser:
         data_bytes = sum(int(length) for channel, length in sdus if channel in self._data_channels)
         return found[0] if found else "", data_bytes
 
-    def _add(self, batch: Batch, route: _Route, report: str, data_bytes: int) -> None:
+    def _add(
+        self, batch: Batch, stamp: str | float, route: _Route, report: str, data_bytes: int
+    ) -> None:
         ue_id, cell, is_uplink = route
         try:
             bsr = self._read_bsr(report) if report and is_uplink else None
@@ -141,6 +144,7 @@ class LogParser:
             bsr = None  # its bytes were sent all the same
         if ue_id != _BROADCAST_UE_ID:
             batch.pdus.append((ue_id, cell, is_uplink, data_bytes, bsr))
+            batch.stamps.append(stamp)
 
 
 @lru_cache(maxsize=4096)
@@ -149,12 +153,18 @@ def _read_route(columns: str) -> _Route:
     return int(ue_id, 16), int(cell[0], 16) if cell else None, direction == "UL"
 
 
-def _seconds(time: str) -> float:
-    """Seconds since midnight or, in a log with `time=sec`, since the program's start."""
-    seconds = 0.0
-    for part in time.split(":"):
-        seconds = 60 * seconds + float(part)
-    return seconds
+def seconds(stamp: str | float) -> float:
+    """Since midnight or, in a log with `time=sec`, since the program's start."""
+    if not isinstance(stamp, str):
+        return stamp
+    if stamp[2:3] != ":":
+        return float(stamp)
+    return _minute_s(stamp[:5]) + float(stamp[6:])
+
+
+@cache
+def _minute_s(hour_and_minute: str) -> int:
+    return 3600 * int(hour_and_minute[:2]) + 60 * int(hour_and_minute[3:])
 
 
 def _entry_seconds(entry: Message) -> float:

@@ -11,14 +11,14 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from slicewise.drivers.amarisoft.maclog.bsr import Buffers
-from slicewise.drivers.amarisoft.maclog.parser import Batch
+from slicewise.drivers.amarisoft.maclog.parser import Batch, seconds
+from slicewise.drivers.waits import Waits
 from slicewise.radio.allocation import Direction, Rat
 
 # A UE with data waiting repeats its report well within this time.
 EXPIRY_S = 3.0
 _QUEUED_UE_IS_HEARD_S = 1.0  # or else it has left, and its queue with it
 _SENDING_S = 0.25  # since its last data, for a UE to count as sending now
-_LEAST_REPORTED_SHARE = 0.6  # a report gives the top of a range
 _DAY_S = 86_400
 _LONGEST_BATCH_S = 600  # more is a jump of the log's clock
 _LEAST_COVERED_SHARE = 0.7
@@ -37,7 +37,7 @@ Place = int | CellOf  # a cell as the log numbers it, or else that
 class HeardUe:
     cell: Place
     queue_bytes: int
-    waited_ms: float = 0.0  # some data stood in its queue for at least so long within the slot
+    waits: Waits = field(default_factory=Waits, compare=False)  # within the slot
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,20 +58,7 @@ class _Ue:
     buffers: Buffers = field(default_factory=dict)
     queue_bytes: int = 0
     sent_at: float = -math.inf
-    # What is left of the data that was queued at some moment, by the log's clock.
-    watched_bytes: float = 0.0
-    watched_since_s: float = 0.0
-    waited_s: float = 0.0
-
-    def time_the_queue(self, batch: Batch) -> None:
-        """Call this on each report. A queue is first in, first out."""
-        self.watched_bytes = min(self.watched_bytes, self.queue_bytes)
-        if self.watched_bytes > 0:
-            waited_s = _step_s(self.watched_since_s, batch.first_s, _LONGEST_BATCH_S)
-            self.waited_s = max(self.waited_s, waited_s)
-        else:
-            self.watched_bytes = _LEAST_REPORTED_SHARE * self.queue_bytes
-            self.watched_since_s = batch.last_s
+    waits: Waits = field(default_factory=Waits)
 
 
 @dataclass(frozen=True, slots=True)
@@ -97,17 +84,24 @@ class Tally:
         self._start_slot(now)
 
     def add(self, batch: Batch, now: float) -> None:
-        if batch.pdus:
-            self._cover(batch)
-            self._heard_at = now
-        for ue_id, log_cell, is_uplink, data_bytes, bsr in batch.pdus:
+        if not batch.pdus:
+            return
+        self._cover(batch)
+        self._heard_at, first_s, span_s = now, batch.first_s, _span_s(batch)
+        began_s = self._covered_s - span_s
+        for (ue_id, log_cell, is_uplink, data_bytes, bsr), stamp in zip(
+            batch.pdus, batch.stamps, strict=True
+        ):
             cell = CellOf(ue_id) if log_cell is None else log_cell
             ue = self._ues.get(ue_id) or self._ues.setdefault(ue_id, _Ue(cell))
             ue.heard_at = now
             if data_bytes:
                 ue.sent_at = now
+            waits, at_s = ue.waits, began_s
             if is_uplink:
-                ue.watched_bytes -= data_bytes
+                if waits.queued_bytes or (bsr and bsr.least_bytes):
+                    at_s += min((seconds(stamp) - first_s) % _DAY_S, span_s)
+                waits.note_sent(data_bytes, at_s)
             # A Simbox logs both legs of an NSA UE under one id, and each reports its own queue.
             if bsr is not None and (bsr.rat == self._rat or not ue.has_own_leg):
                 ue.cell, ue.has_own_leg = cell, bsr.rat == self._rat
@@ -118,7 +112,7 @@ class Tally:
                 if ue.reported_at is not None or now > self._gap_at + EXPIRY_S:
                     data_bytes += queue_bytes - ue.queue_bytes
                 ue.queue_bytes, ue.reported_at = queue_bytes, now
-                ue.time_the_queue(batch)
+                waits.note_queue(bsr.least_bytes, queue_bytes, at_s)
             elif is_uplink and ue.reported_at is None:
                 ue.cell = cell
             self._offered_bytes[cell, "uplink" if is_uplink else "downlink"] += data_bytes
@@ -127,7 +121,7 @@ class Tally:
         """Lines were lost, so this slot's load cannot be known."""
         self._gap_at = now
         for ue in self._ues.values():
-            ue.watched_bytes = 0
+            ue.waits.note_queue(0, 0, 0)  # what was queued may have left meanwhile
 
     def end_slot(self, now: float) -> LogSlot:
         self._expire(now)
@@ -138,7 +132,7 @@ class Tally:
     def so_far(self, now: float) -> LogSlot:
         """The UEs, in the middle of a slot."""
         heard = self._ues.items()
-        ues = {key: HeardUe(ue.cell, ue.queue_bytes, 1000 * ue.waited_s) for key, ue in heard}
+        ues = {key: HeardUe(ue.cell, ue.queue_bytes, ue.waits) for key, ue in heard}
         return LogSlot(ues, None, {key for key, ue in heard if ue.sent_at > now - _SENDING_S})
 
     def pulse(self, now: float) -> LogPulse | None:
@@ -157,12 +151,12 @@ class Tally:
         self._offered_bytes: dict[tuple[Place, Direction], int] = defaultdict(int)
         self._covered_s = 0.0
         for ue in self._ues.values():
-            ue.watched_bytes = ue.waited_s = 0
+            ue.waits = Waits()
 
     def _cover(self, batch: Batch) -> None:
         if self._last_log_s is not None:
             self._covered_s += _step_s(self._last_log_s, batch.first_s, self._slot_s)
-        self._covered_s += _step_s(batch.first_s, batch.last_s, _LONGEST_BATCH_S)
+        self._covered_s += _span_s(batch)
         self._last_log_s = batch.last_s
 
     def _offered_bps(self, elapsed_s: float) -> dict[tuple[Place, Direction], float] | None:
@@ -180,6 +174,10 @@ class Tally:
         for ue in self._ues.values():
             if ue.reported_at is not None and ue.reported_at < now - EXPIRY_S:
                 ue.buffers, ue.queue_bytes, ue.reported_at, ue.has_own_leg = {}, 0, None, False
+
+
+def _span_s(batch: Batch) -> float:
+    return _step_s(batch.first_s, batch.last_s, _LONGEST_BATCH_S)
 
 
 def _step_s(earlier_s: float, later_s: float, longest_s: float) -> float:

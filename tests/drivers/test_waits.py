@@ -1,0 +1,47 @@
+import pytest
+
+from slicewise import Sla
+from slicewise.drivers.amarisoft.maclog.parser import LogParser
+from slicewise.drivers.amarisoft.maclog.tally import Tally
+from slicewise.drivers.waits import Waits
+from slicewise.emulator.live.mac_log import describe_pdu
+from tests.support.samples import sample
+
+
+def logged_burst(form, burst_bytes=100_000, bytes_per_ms=500):
+    """Its bytes wait evenly from 0 to 200 ms."""
+    tally, lefts = Tally(1, now=0, rat="nr" if form == "nr" else "lte"), range(burst_bytes, 0, -500)
+    pdus = (describe_pdu("uplink", form, bytes_per_ms, 0, left - bytes_per_ms) for left in lefts)
+    lines = (f"23:59:59.{ms:03} [MAC] UL 0007 01 {pdu}\n" for ms, pdu in enumerate(pdus))
+    tally.add(LogParser("nr" if form == "nr" else "lte").read_lines("".join(lines)), now=0.5)
+    return tally.end_slot(now=1).ues[7].waits
+
+
+@pytest.mark.parametrize("form", ["lte", "extended", "nr"])
+@pytest.mark.parametrize(("statistic", "true_ms"), [("mean", 100), ("p90", 180)])
+def test_burst_is_timed_from_its_rounded_reports_and_never_overstated(form, statistic, true_ms):
+    assert 0.8 * true_ms < logged_burst(form).statistic_ms(Sla(50, statistic)) <= true_ms
+
+
+@pytest.mark.parametrize(("bound_ms", "expected_ms"), [(50, 150), (500, 0)])
+def test_data_still_queued_counts_once_it_is_past_the_bound(bound_ms, expected_ms):
+    waits = Waits()
+    waits.note_sent(1000, 0)
+    waits.note_queue(1000, 1200, 0)
+    waits.note_queue(1000, 1200, 0.3)
+    assert waits.statistic_ms(Sla(bound_ms)) == pytest.approx(expected_ms)
+
+
+def test_data_that_left_unseen_waited_only_until_it_was_last_seen():
+    waits = Waits()
+    waits.note_queue(1000, 1000, 0)
+    waits.note_queue(1000, 1000, 0.02)
+    waits.note_queue(0, 0, 3)
+    assert waits.longest_ms == 20
+
+
+def test_real_ues_on_a_wide_window_hardly_wait():
+    tally = Tally(60, now=0)
+    tally.add(LogParser().read_lines(sample("lteue-2021.log").read_text()), now=1)
+    means_ms = [ue.waits.statistic_ms(Sla(50)) for ue in tally.end_slot(now=2).ues.values()]
+    assert 0 < max(means_ms) < 20
