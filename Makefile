@@ -5,7 +5,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c c
 # asyncssh warns as it is imported.
 BENCH := $(BIN)/python -W "ignore:DSA is deprecated" -m
 GENERATED := services/slicewise/messages/v1
-ONLY ?= latency scale memory recovery agreement ticks recorded estimators estimator_speed multiplexing provision gnb emulator rehearsal log_reader
+ONLY ?= latency scale memory recovery agreement ticks recorded estimators estimator_speed multiplexing provision gnb emulator gym rehearsal log_reader
 
 .PHONY: help demo test lint check-deploy bench format proto pins
 .DEFAULT_GOAL := help

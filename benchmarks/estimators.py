@@ -1,6 +1,6 @@
 """The estimators on seeds that tuning never saw: `python -m benchmarks.estimators [PART...]`.
 
-The parts are paper, emulator and second-cell. Together they take about a quarter of an hour.
+The parts are paper, paper-1, emulator and second-cell. Together they take a quarter of an hour.
 """
 
 from collections.abc import Callable, Iterable, Sequence
@@ -16,8 +16,9 @@ from benchmarks.second_cell import SecondCell, Setup
 from benchmarks.second_cell_setups import SETUPS
 from benchmarks.tables import print_table, run_parts
 from slicewise import Feedback, Sla, make_estimator
-from slicewise.lab.loop import simulate, with_estimator
+from slicewise.lab.loop import simulate
 from slicewise.lab.references import clairvoyant
+from slicewise.lab.sources import with_sla
 from slicewise.lab.trajectory import Trajectory
 from slicewise.scenario.loading import load_scenario
 from slicewise.scenario.model import Scenario
@@ -71,15 +72,19 @@ def paper_figures(scenario: Scenario) -> Sequence[str]:
 
 def paper_rows() -> Iterable[Sequence[object]]:
     for name, estimator in product(PAPER_SCENARIOS, PAPER_ESTIMATORS):
-        yield name, estimator, *paper_figures(with_estimator(load_scenario(name), estimator))
-    for estimator in ("value-iteration", "v-ucb1"):
-        scenario = with_estimator(load_scenario("paper-1"), estimator)
+        yield name, estimator, *paper_figures(load_scenario(name).with_estimator(estimator))
+
+
+def first_scenario_rows() -> Iterable[Sequence[object]]:
+    """With the paper's own classes, under the bound in its text and that in its authors' code."""
+    for bound_ms, estimator in product((50, 200), ("value-iteration", "v-ucb1")):
+        scenario = with_sla(load_scenario("paper-1"), delay_ms=bound_ms).with_estimator(estimator)
         figures = paper_figures(with_queue_bounds(scenario, PAPER_QUEUE_BOUNDS))
-        yield "paper-1 with a bound of 60", estimator, *figures
+        yield f"paper-1, own classes, {bound_ms} ms", estimator, *figures
 
 
 def emulator_contest(name: str, seed: int) -> Contest:
-    scenario = with_estimator(load_scenario(name), "headroom")
+    scenario = load_scenario(name).with_estimator("headroom")
     ((slice_name, spec),) = scenario.slices.items()
     runs = (
         only_run(scenario, seed),
@@ -149,14 +154,15 @@ def print_contests(title: str, names: Iterable[str], play: Callable[[str, int], 
     print_table(title, header, contest_rows(names, play))
 
 
-def print_paper() -> None:
+def print_paper(rows: Callable[[], Iterable[Sequence[object]]]) -> None:
     header = ["Scenario", "Estimator", "Mean PRBs (range over seeds)", "Slots met"]
     late = ["Mean cost", "Sizes in the second half"]
-    print_table("The paper's estimators on the paper's scenarios", header + late, paper_rows())
+    print_table("The paper's estimators on the paper's scenarios", header + late, rows())
 
 
 PARTS: dict[str, Callable[[], None]] = {
-    "paper": print_paper,
+    "paper": partial(print_paper, paper_rows),
+    "paper-1": partial(print_paper, first_scenario_rows),
     "emulator": partial(print_contests, "`headroom` on the emulator", SCENARIOS, emulator_contest),
     "second-cell": partial(
         print_contests, "`headroom` on the second cell model", SETUPS, second_cell_contest

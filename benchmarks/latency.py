@@ -14,7 +14,6 @@ from benchmarks.meters import largest_mb, stolen_share
 from benchmarks.synthetic_site import run_base_stations, run_collector
 from benchmarks.tables import print_table
 from slicewise.bus import keys
-from slicewise.lab.loop import with_estimator
 from slicewise.lab.sources import with_ticks
 from slicewise.messages import Report
 from slicewise.scenario.loading import load_scenario
@@ -24,7 +23,7 @@ from tests.support.system import PING_INTERVAL, System, running_system
 
 ROUNDS = 3
 WARM_UP_SLOTS = 5
-DEMO = with_estimator(with_ticks(load_scenario("demo"), 0), "headroom")
+DEMO = with_ticks(load_scenario("demo"), 0).with_estimator("headroom")
 
 
 def bare_exchanges_ms(system, slots):

@@ -20,7 +20,7 @@ from benchmarks.second_cell import TICK_MS, SecondCell, Setup
 from benchmarks.tables import print_table, run_parts
 from slicewise import Feedback, make_estimator
 from slicewise.emulator.phones import made_up_flow
-from slicewise.lab.loop import simulate, with_estimator
+from slicewise.lab.loop import simulate
 from slicewise.lab.references import best_constant, clairvoyant
 from slicewise.lab.sources import with_ticks
 from slicewise.lab.trajectory import Trajectory
@@ -128,7 +128,7 @@ def second_cell_contest(name: str, seed: int) -> Contest:
 
 
 def emulated(scenario: Scenario, estimator: str, seed: int) -> Run:
-    played = with_estimator(with_ticks(scenario, 0.1 if estimator == "reflex" else 0), estimator)
+    played = with_ticks(scenario, 0.1 if estimator == "reflex" else 0).with_estimator(estimator)
     (run,) = simulate(played, seed).values()
     return Run.of(run)
 

@@ -1,5 +1,7 @@
 """The caller's faults and the peer's faults are different errors. Each names cause and mend."""
 
+from typing import Any
+
 
 class SlicewiseError(Exception):
     """A fault whose message is enough for the user, so commands print it without a traceback."""
@@ -25,3 +27,9 @@ class CheckpointError(SlicewiseError, ValueError):
 
 class OtherTermsError(CheckpointError):
     """A sound checkpoint that was made for another estimator, SLA or setting."""
+
+
+class EstimatorError(SlicewiseError):
+    """A user's own estimator raised, or answered with nonsense. The message names it."""
+
+    results: Any = None  # from `simulate`: those of every other estimator and slice

@@ -1,4 +1,5 @@
 import json
+from statistics import mean, stdev
 
 import pytest
 
@@ -30,3 +31,27 @@ def test_slices_that_share_a_band_are_compared_on_the_same_traffic_in_csv_and_ht
     page = report.read_text()
     assert "against the budget that they share" in page
     assert page.count("Slots met by user count") == 4  # a caption and an alt text for each slice
+
+
+def test_papers_estimators_get_a_short_list_unless_one_is_given_and_the_table_says_so(tmp_path):
+    spec = udp_slice(compare_settings={"v-ucb1": {"prbs": [12, 24], "epsilon": 0.5}})
+    table = invoke("compare", saved(tmp_path / "s.yaml", scenario(slots=3, a=spec))).stdout
+    assert "headroom ran with all 31 sizes." in table
+    assert "value-iteration, monte-carlo, no-adaptation ran with prbs=[10, 20, 40, 60, 90]" in table
+    assert "v-ucb1 ran with prbs=[12, 24], epsilon=0.5." in table
+
+
+def test_seeds_give_the_mean_of_the_single_runs_with_students_interval(tmp_path):
+    def headroom(*options):
+        arguments = ("fast-channel", "--slots", 12, "--estimator", "headroom", "--json", *options)
+        (played,) = json.loads(invoke("compare", *arguments).stdout)["slices"].values()
+        return played["allocators"]["headroom"]
+
+    singles = [headroom("--seed", seed)["mean_prbs"] for seed in (4, 5, 6)]
+    together = headroom("--seed", 4, "--seeds", 3, "--csv", tmp_path / "runs.csv")
+    assert len(set(singles)) == 3
+    assert together["mean_prbs"] == pytest.approx(mean(singles))
+    expected = 4.3027 * stdev(singles) / 3**0.5
+    assert together["margins"]["mean_prbs"] == pytest.approx(expected, rel=1e-3)
+    runs = [run for run in read_trajectories(tmp_path / "runs.csv") if run.allocator == "headroom"]
+    assert {run.seed: run.mean_prbs for run in runs} == dict(enumerate(singles, start=4))

@@ -1,3 +1,4 @@
+import os
 import shutil
 import signal
 import subprocess
@@ -11,7 +12,7 @@ import pytest
 from slicewise.runtime.http import listen
 from slicewise.runtime.ports import free_port
 from tests.support.commands import SLICEWISE, slicewise
-from tests.support.samples import sample
+from tests.support.own import EXAMPLE
 from tests.support.waiting import eventually
 
 FIRST_RELEASES_STATE = Path(__file__).parents[1] / "formats/1/demo-state"
@@ -88,10 +89,14 @@ def test_demo_restarts_a_child_stops_cleanly_and_carries_on_from_its_state(tmp_p
     assert not psutil.wait_procs(children, timeout=60)[1]
 
 
-def test_demo_runs_a_given_number_of_slots_on_a_recorded_channel():
-    trace = sample("drive-test-cqi.csv")
-    result = slicewise("demo", "--port", 0, "--slots", 4, "--cqi-trace", trace, timeout=150)
+def test_demo_runs_a_given_number_of_slots_with_the_docs_estimator_on_a_recorded_channel(tmp_path):
+    (trace := tmp_path / "trace.csv").write_text("cqi\n15\n12\n9\n")
+    options = ("--slots", 4, "--cqi-trace", trace, "--estimator", EXAMPLE)
+    result = slicewise(
+        "demo", "--port", 0, *options, timeout=150, env=os.environ | {"COLUMNS": "200"}
+    )
     assert result.returncode == 0, result.stderr
+    assert "PRBs for each of 2 users" in result.stdout
     assert result.stdout.count("PRBs granted") in (3, 4, 5)
     assert "After 0 of 4 slots" in result.stdout
     assert "After 4 of 4 slots" in result.stdout

@@ -1,10 +1,18 @@
 import pytest
 
 from slicewise.bus.definitions import Definitions
-from slicewise.doctor.services import check_mode, check_redis, check_state_folder, check_token
+from slicewise.doctor.services import (
+    check_estimators,
+    check_mode,
+    check_redis,
+    check_state_folder,
+    check_token,
+)
+from slicewise.estimators.own.loading import allow
 from slicewise.runtime.ports import free_port
-from tests.support.configs import TOKEN, a_config, a_slice
+from tests.support.configs import TOKEN, a_config, a_slice, slice_document
 from tests.support.nsm import ObedientBaseStation, running_nsm
+from tests.support.own import EXAMPLE, own
 
 
 async def verdicts(redis_server):
@@ -53,3 +61,13 @@ def test_state_folder_that_cannot_be_made_is_named(tmp_path):
     (tmp_path / "file").touch()
     assert check_state_folder(a_config(state_dir=tmp_path / "new")).verdict == "ok"
     assert check_state_folder(a_config(state_dir=tmp_path / "file" / "new")).verdict == "warn"
+
+
+def test_own_estimators_are_tried_and_the_papers_are_warned_of(tmp_path):
+    needs_mcs = own(tmp_path, "def demand(self, observation): return 100 / observation.mcs")
+    allow(*(names := [EXAMPLE, needs_mcs, "v-ucb1", "headroom"]))
+    slices = {f"s{n}": slice_document(n, estimator=name) for n, name in enumerate(names)}
+    good, bad, cold = check_estimators(a_config(slices=slices).plans()["lab"])
+    assert (good.verdict, bad.verdict, cold.verdict) == ("ok", "fail", "warn")
+    assert "mine.py:Mine failed in demand" in bad.text
+    assert "slicewise replay" in cold.text

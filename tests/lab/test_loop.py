@@ -3,7 +3,7 @@ import pytest
 
 from slicewise import Sla
 from slicewise.estimators.fixed import Fixed, FixedSettings
-from slicewise.lab.loop import simulate, with_estimator
+from slicewise.lab.loop import simulate
 from slicewise.scenario.loading import load_scenario
 from slicewise.sla import Outcome
 from tests.support.lab import scenario, udp_slice, users_between
@@ -90,7 +90,7 @@ def test_slices_of_one_direction_share_the_budget_and_the_other_direction_has_it
 def test_another_estimator_gets_its_compare_settings_and_not_the_slices_own():
     original = scenario(a=fixed(30, compare_settings={"v-ucb1": {"prbs": [20, 40]}}))
     settings = {
-        name: with_estimator(original, name).slices["a"].settings
+        name: original.with_estimator(name).slices["a"].settings
         for name in ("fixed", "v-ucb1", "headroom")
     }
     assert settings == {"fixed": {"size": 30}, "v-ucb1": {"prbs": [20, 40]}, "headroom": {}}
@@ -101,7 +101,7 @@ def test_ticks_save_prbs_on_a_phones_bursts_and_their_rate_can_be_limited():
     variants = (
         streaming,
         streaming.model_copy(update={"max_resizes_per_s": 1}),
-        with_estimator(streaming, "headroom"),
+        streaming.with_estimator("headroom"),
     )
     free, limited, by_slot = (simulate(each, seed=1)["streaming"] for each in variants)
     assert free.allocator == "reflex"

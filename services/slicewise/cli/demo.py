@@ -4,9 +4,11 @@ from typing import Annotated
 
 import typer
 
+from slicewise.cli.options import Load
 from slicewise.demo.run import run_demo
-from slicewise.demo.setup import with_cqi_trace
+from slicewise.demo.setup import require_estimators, with_cqi_trace
 from slicewise.errors import InputError
+from slicewise.estimators.own.loading import allow
 from slicewise.scenario.loading import load_scenario
 
 
@@ -25,6 +27,11 @@ def command(
     cqi_trace: Annotated[
         Path | None, typer.Option(help="A CSV of recorded CQI, as the first slice's channel.")
     ] = None,
+    estimator: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="For every slice. Your own is FILE.py:CLASS."),
+    ] = None,
+    load: Load = None,
 ) -> None:
     """Run the whole system on loopback, against the emulator, in real time."""
     played = load_scenario(scenario)
@@ -34,4 +41,9 @@ def command(
         played = played.with_slots_of(slot_seconds)
     if cqi_trace is not None:
         played = with_cqi_trace(played, cqi_trace)
+    allow(*load or ())
+    if estimator is not None:
+        allow(estimator)
+        played = played.with_estimator(estimator)
+    require_estimators(played)
     asyncio.run(run_demo(played, port, slots, state_dir))

@@ -51,7 +51,8 @@ async def _examine(config: Config, enable_mac_log: bool, prove_limits: bool) -> 
     of_services, plans = await services.check_redis(config)
     for name, plan in plans.items():
         console.print(f"Site {name}, in {plan.site.mode} mode", style="bold")
-        findings += [_show(console, finding) for finding in services.check_mode(plan)]
+        of_terms = [*services.check_mode(plan), *services.check_estimators(plan)]
+        findings += [_show(console, finding) for finding in of_terms]
         in_force = await services.limits_at_rest(config, plan) if prove_limits else None
         async for finding in check_testbed(plan, Requests(enable_mac_log, prove_limits, in_force)):
             findings.append(_show(console, finding))

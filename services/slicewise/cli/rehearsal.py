@@ -1,29 +1,28 @@
 """What `simulate` and `compare` share, which is all but their choice of runs."""
 
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn
 
-from slicewise.cli.options import AsJson
-from slicewise.cli.terminal import table_console, warn
+from slicewise.cli.options import AsJson, Load
+from slicewise.cli.terminal import printing_aside, table_console, warn
+from slicewise.errors import EstimatorError
 from slicewise.estimators.catalog import ESTIMATOR_NAMES
+from slicewise.estimators.own.loading import allow
 from slicewise.lab.outputs import check_outputs, writing
 from slicewise.lab.results import Results
-from slicewise.lab.seeds import MAX_SEED
+from slicewise.lab.seeds import MAX_SEED, MAX_SEEDS
 from slicewise.lab.sources import input_files, open_scenario, with_sla, with_ticks
 from slicewise.lab.tables import print_results
-from slicewise.lab.trajectory import Trajectory
 from slicewise.lab.trajectory_file import write_trajectories
 from slicewise.scenario.loading import builtin_names
 from slicewise.scenario.model import MAX_SLOTS
-
-if TYPE_CHECKING:
-    from slicewise.lab.experiment import Run
 
 _INSTEAD = "Instead of the scenario's own"
 _BUILTINS = ", ".join(builtin_names())
@@ -44,8 +43,14 @@ Slots = Annotated[
 _Estimators = Annotated[
     list[str] | None,
     typer.Option(
-        "--estimator", metavar="NAME", help=f"Repeatable. One of {', '.join(ESTIMATOR_NAMES)}."
+        "--estimator",
+        metavar="NAME",
+        help=f"Repeatable. Your own as FILE.py:CLASS, or one of {', '.join(ESTIMATOR_NAMES)}.",
     ),
+]
+_Seeds = Annotated[
+    int,
+    typer.Option(min=1, max=MAX_SEEDS, metavar="N", help="Play this many seeds, on all cores."),
 ]
 _HideOffered = Annotated[
     bool, typer.Option("--hide-offered", help="Keep the offered load from the estimators.")
@@ -77,7 +82,9 @@ def rehearsal_command(summary: str, *, is_comparison: bool) -> Callable[..., Non
     def command(
         source: Source,
         estimators: _Estimators = None,
+        load: Load = None,
         seed: Seed = 1,
+        seeds: _Seeds = 1,
         hide_offered: _HideOffered = False,
         slots: Slots = None,
         slot_seconds: _SlotSeconds = None,
@@ -92,36 +99,48 @@ def rehearsal_command(summary: str, *, is_comparison: bool) -> Callable[..., Non
         scenario = with_ticks(open_scenario(source, warn, slots, slot_seconds), tick_seconds)
         scenario = with_sla(scenario, delay_ms=delay_ms, statistic=statistic, target=target)
         check_outputs([csv, report], input_files(source, scenario))
+        allow(*estimators or (), *load or ())
 
-        from slicewise.lab.experiment import estimator_runs, reference_runs, usual_rivals
+        from slicewise.lab.entrants import Entrant, enter, labels_of, usual_rivals
+        from slicewise.lab.experiment import Experiment
 
-        names = estimators or (usual_rivals(scenario) if is_comparison else [])
-        runs = estimator_runs(scenario, names, seed, hide_offered)
-        if is_comparison:
-            runs += reference_runs(scenario, seed)
-        results = Results(Path(source).name, scenario, seed, _play(runs, scenario.slots))
-        _save(results, csv, report)
+        names = labels_of(estimators or (usual_rivals(scenario) if is_comparison else []))
+        entrants = [enter(scenario, *each, is_comparison) for each in names.items()]
+        experiment = Experiment(
+            Path(source).name,
+            scenario,
+            entrants or [Entrant(None, scenario)],
+            seed,
+            seeds,
+            has_references=is_comparison,
+            hide_offered=hide_offered,
+        )
+        with printing_aside(), _progress_bar() as watch:
+            results = experiment.play(watch)
+        if results.trajectories:
+            _save(results, csv, report)
         if as_json:
             print(json.dumps(results.as_json(), indent=2))
-        else:
+        elif results.trajectories:
             print_results(results, table_console())
+        if results.failures:
+            raise EstimatorError("\n".join(map(str, results.failures)))
 
     command.__doc__ = summary
     return command
 
 
-def _play(runs: Sequence["Run"], slots: int) -> list[Trajectory]:
+@contextmanager
+def _progress_bar() -> Iterator[Callable[[str, int, int], None]]:
     console = Console(stderr=True)
     columns = (BarColumn(), MofNCompleteColumn(), TextColumn("{task.description}", markup=False))
-    trajectories: list[Trajectory] = []
     with Progress(
         *columns, console=console, transient=True, disable=not console.is_terminal
     ) as bar:
-        task = bar.add_task("", total=slots)
-        for number, run in enumerate(runs, start=1):
-            bar.reset(task, description=f"run {number} of {len(runs)}: {run.label}")
-            trajectories += run.play(lambda played: bar.update(task, completed=played))
-    return trajectories
+        task = bar.add_task("")
+        yield lambda doing, done, total: bar.update(
+            task, description=doing, completed=done, total=total
+        )
 
 
 def _save(results: Results, csv: Path | None, report: Path | None) -> None:

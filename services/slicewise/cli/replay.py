@@ -10,12 +10,14 @@ from typing import Annotated
 import typer
 
 from slicewise.cli.options import AsJson
-from slicewise.cli.terminal import table_console, warn
+from slicewise.cli.terminal import printing_aside, table_console, warn
 from slicewise.config.loading import load_config
 from slicewise.config.model import Config
 from slicewise.errors import InputError
 from slicewise.estimators.base import Estimator
 from slicewise.estimators.catalog import DEFAULT_ESTIMATOR, make_estimator
+from slicewise.estimators.own.loading import allow
+from slicewise.estimators.own.stored import starts_afresh
 from slicewise.lab.live import fetch_plan, store_warm_start
 from slicewise.lab.replay import answers, of_one_slice, replay
 from slicewise.lab.tables import answers_table
@@ -39,7 +41,7 @@ def command(
         typer.Option(
             "--estimator",
             metavar="NAME",
-            help="The estimator that learns, unless --config gives the slice's own.",
+            help="A name or FILE.py:CLASS, unless --config gives the slice's own.",
             show_default=DEFAULT_ESTIMATOR,
         ),
     ] = None,
@@ -58,11 +60,14 @@ def command(
         kept_key = asyncio.run(store_warm_start(config, slice_name, estimator))
     else:
         name = estimator_name or DEFAULT_ESTIMATOR
+        allow(name)
         estimator = make_estimator(name, first.sla, slot_s=first.slot_s, direction=first.direction)
-        slots = replay(runs, estimator)
+        with printing_aside():
+            slots = replay(runs, estimator)
     if resized := sum(bool(step.resizes) for run in runs for step in run.steps):
         warn(f"{resized:,} slots were resized, and teach only the load. Record without tick_s.")
-    learned = answers(runs, estimator)
+    with printing_aside():
+        learned = answers(runs, estimator)
     if as_json:
         summary = {
             "estimator": estimator.name,
@@ -91,4 +96,10 @@ def _live_estimator(config: Config, name: str, runs: Sequence[Trajectory]) -> Es
         warn(
             f"the site's slots last {slot_s:g} s and the trajectory's do not, so it fits less well."
         )
-    return plan.new_estimator(name)
+    estimator = plan.new_estimator(name)
+    if starts_afresh(estimator):
+        raise InputError(
+            f"estimator {estimator.name} has no checkpoint to store. "
+            "Give it `checkpoint` and `restore`."
+        )
+    return estimator

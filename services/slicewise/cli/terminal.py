@@ -1,6 +1,7 @@
 """How commands print their tables and warnings."""
 
 import sys
+from contextlib import AbstractContextManager, redirect_stdout
 
 from rich.console import Console
 
@@ -12,6 +13,11 @@ def table_console() -> Console:
     console = Console(markup=False, emoji=False, highlight=False)
     console.width = max(console.width, _LEAST_WIDTH)
     return console
+
+
+def printing_aside() -> AbstractContextManager[object]:
+    """What a user's estimator prints must not land in a table or in JSON."""
+    return redirect_stdout(sys.stderr)
 
 
 def warn(message: str) -> None:

@@ -6,13 +6,14 @@ that its variable names with `_FILE` added, as containers mount them.
 
 import json
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from slicewise.config.model import Config
 from slicewise.errors import InputError
+from slicewise.estimators.own.loading import allow
 from slicewise.files.documents import read_yaml, validate
 from slicewise.files.problems import KeyPath
 from slicewise.files.text import read_text
@@ -46,7 +47,18 @@ def load_config(path: Path, environment: Mapping[str, str] = os.environ) -> Conf
         prefixes = (key[:length] for length in range(len(key), 0, -1))
         return next((overridden[each] for each in prefixes if each in overridden), str(path))
 
+    _allow_estimators(document.get("slices"), source)
     return validate(Config, document, source)
+
+
+def _allow_estimators(slices: object, source: Callable[[KeyPath], str]) -> None:
+    for name, each in slices.items() if isinstance(slices, dict) else ():
+        if isinstance(each, dict) and isinstance(each.get("estimator"), str):
+            try:
+                allow(each["estimator"])
+            except InputError as error:
+                origin = source(("slices", name, "estimator"))
+                raise InputError(f"{origin}: slices.{name}.estimator: {error}") from None
 
 
 def _override(document: dict[str, Any], keys: list[str], text: str) -> KeyPath:

@@ -49,8 +49,8 @@ class SitePlan:
         """The grants that the named slice may get, ascending."""
         return self._sizes[name]
 
-    def new_estimator(self, name: str) -> Estimator:
-        return self.slices[name].new_estimator(self.site, self.sizes(name))
+    def new_estimator(self, name: str, may_load: bool = True) -> Estimator:
+        return self.slices[name].new_estimator(self.site, self.sizes(name), may_load=may_load)
 
     def least_prbs(self, name: str) -> int:
         """The named slice's floor, or its reservation if that is more."""
@@ -111,6 +111,6 @@ class SitePlan:
                 f"Raise it to {least}."
             )
         try:
-            self.new_estimator(name)
+            self.new_estimator(name, may_load=False)  # only a worker runs a user's code
         except InputError as error:
             raise InputError(f"slices.{name}: {error}") from None

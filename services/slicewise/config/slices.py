@@ -17,7 +17,8 @@ from pydantic import (
 from slicewise.config.timing import Timing
 from slicewise.errors import InputError
 from slicewise.estimators.base import Estimator
-from slicewise.estimators.catalog import DEFAULT_ESTIMATOR, DEFAULT_WITH_TICKS, make_estimator
+from slicewise.estimators.catalog import DEFAULT_ESTIMATOR, DEFAULT_WITH_TICKS, build
+from slicewise.estimators.own.loading import Maker
 from slicewise.files.documents import Strict, may_be_left_empty
 from slicewise.radio.allocation import MAX_PRBS, CellLink, Direction, Limited
 from slicewise.sla import Sla
@@ -59,8 +60,8 @@ class SliceTerms(Strict):
     sla: Sla
     description: Annotated[str, StringConstraints(max_length=500), may_be_left_empty(str)] = ""
     direction: Direction = "uplink"
-    estimator: Annotated[str, StringConstraints(max_length=40)] = DEFAULT_ESTIMATOR
-    """Where there are ticks, the default is `reflex`."""
+    estimator: Annotated[str, StringConstraints(max_length=500)] = DEFAULT_ESTIMATOR
+    """A name, or your own as `file.py:Class`. Where there are ticks, the default is `reflex`."""
     settings: Annotated[dict[str, JsonValue], may_be_left_empty(dict)] = {}
     """The estimator's own settings. `prbs` narrows the sizes that it may ask for."""
     floor_prbs: Prbs = 2
@@ -79,14 +80,21 @@ class SliceTerms(Strict):
         """Of a base station's sizes, the grants that the slice may get."""
         return tuple(prbs for prbs in sizes if prbs >= self.floor_prbs)
 
-    def new_estimator(self, timing: Timing, sizes: Sequence[int], seed: int = 0) -> Estimator:
+    def new_estimator(
+        self,
+        timing: Timing,
+        sizes: Sequence[int],
+        seed: int = 0,
+        maker: Maker | None = None,
+        may_load: bool = True,
+    ) -> Estimator:
         """The slice's estimator, with nothing learned. Raises InputError for a bad setting."""
         taken = self.settings.keys() & {"name", "sla", "slot_s", "tick_s", "direction"}
         if taken:
             raise InputError(f"{min(taken)!r} is not an estimator setting. Remove it.")
         settings: dict[str, Any] = {"prbs": sizes, "seed": seed, **self.settings}
         settings |= {"slot_s": timing.slot_s, "tick_s": timing.tick_s, "direction": self.direction}
-        estimator = make_estimator(self.estimator, self.sla, **settings)
+        estimator = build(self.estimator, self.sla, settings, maker, may_load)
         if invalid := sorted(set(estimator.prbs) - set(sizes)):
             raise InputError(
                 f"prbs holds {invalid[0]}, which the slice cannot be granted. "

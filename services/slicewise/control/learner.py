@@ -10,6 +10,7 @@ from slicewise.control import checkpoints
 from slicewise.control.checkpoints import Inheritance
 from slicewise.control.resizing import RENEW_AFTER_TICKS
 from slicewise.estimators.base import Estimator
+from slicewise.estimators.own.stored import Unloaded, starts_afresh
 from slicewise.estimators.records import Feedback, Observation, Pulse
 from slicewise.messages import (
     FORMAT,
@@ -58,11 +59,13 @@ class Learner:
         cls, site: str, heir: Inheritance, latest: Checkpoint, tick_s: float | None = None
     ) -> "Learner":
         learner = cls(site, heir.estimator, tick_s)
-        learner.slots_learned = heir.slots_learned
+        learner.slots_learned = 0 if starts_afresh(heir.estimator) else heir.slots_learned
         # Another site counts its slots by another clock.
         if latest.site == site:
             learner.position = position(latest)
-            learner._observed = latest.observed and heir.kept == "all"
+            # A user's checkpoint may well lack the observation that `learn` goes with.
+            is_ours = not isinstance(heir.estimator, Unloaded)
+            learner._observed = latest.observed and heir.kept == "all" and is_ours
         return learner
 
     def take(self, report: Report) -> Demand | None:

@@ -40,6 +40,15 @@ def with_cqi_trace(scenario: Scenario, trace_file: Path) -> Scenario:
     return scenario.model_copy(update={"slices": slices})
 
 
+def require_estimators(scenario: Scenario) -> None:
+    """Before their names go into a configuration file, which may load any code."""
+    for name, spec in scenario.slices.items():
+        try:
+            spec.new_estimator(scenario, spec.sizes(scenario.budget_prbs))
+        except InputError as error:
+            raise InputError(f"slices.{name}: {error}") from None
+
+
 def write_config(
     run_dir: Path, scenario: Scenario, nsm_port: int, redis_port: int
 ) -> tuple[Path, Config]:

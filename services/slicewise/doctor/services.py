@@ -1,7 +1,7 @@
 """Checks what the services need besides the testbed: Redis, the slices in it, and the token."""
 
 import os
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Iterator
 from contextlib import suppress
 from typing import Any
 
@@ -18,6 +18,9 @@ from slicewise.config.plan import SitePlan
 from slicewise.control.limits import limit_on
 from slicewise.drivers.findings import LISTEN_S, Finding
 from slicewise.errors import InputError, SlicewiseError
+from slicewise.estimators.catalog import COLD_START, ESTIMATOR_NAMES, PAPER_ESTIMATORS
+from slicewise.estimators.own.stored import starts_afresh
+from slicewise.estimators.records import Feedback, Observation
 from slicewise.messages import Ledger, decode
 
 
@@ -57,6 +60,25 @@ def check_mode(plan: SitePlan) -> list[Finding]:
         f"Set sites.{plan.name}.mode to `shadow` or `control`."
     )
     return [Finding("warn", "mode", text)]
+
+
+def check_estimators(plan: SitePlan) -> Iterator[Finding]:
+    """Tries users' own, which no service but a worker loads."""
+    for name, each in plan.slices.items():
+        if each.estimator in PAPER_ESTIMATORS:
+            yield Finding("warn", f"slice {name}", f"{each.estimator} {COLD_START}")
+        if each.estimator in ESTIMATOR_NAMES:
+            continue
+        try:
+            estimator = plan.new_estimator(name)
+            estimator.learn(Feedback(estimator.demand(Observation(users=1))))
+            estimator.restore(estimator.checkpoint())
+        except SlicewiseError as fault:
+            yield Finding("fail", f"slice {name}", str(fault))
+        else:
+            afresh = " It has no checkpoint, so it starts afresh." * starts_afresh(estimator)
+            text = f"{each.estimator} loads, and answers for a slot with no measurements.{afresh}"
+            yield Finding("ok", f"slice {name}", text)
 
 
 async def check_token(config: Config) -> Finding:

@@ -1,4 +1,4 @@
-"""What every estimator offers. None has a clock, a socket or global random state."""
+"""What every estimator offers. None of ours has a clock, a socket or global random state."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
@@ -11,17 +11,18 @@ from slicewise.sla import Sla
 class Estimator(ABC):
     """Call `demand` as a slot begins, `react` at its ticks and `learn` as it ends.
 
-    Any of them may be skipped.
+    Any of them may be skipped. A subclass needs only `demand` and `learn`. When Slicewise makes
+    one, it sets `sla` and `prbs` before `__init__` runs.
     """
 
     name: str
     sla: Sla
     prbs: tuple[int, ...]  # the allowed sizes, ascending
-    reason: Reason  # of the latest demand
+    reason = Reason("it gives no reason")  # of the latest demand
 
     @abstractmethod
     def demand(self, observation: Observation) -> int:
-        """The PRBs to ask for in the slot that begins: always one of `prbs`."""
+        """The PRBs to ask for in the slot that begins. They are rounded up to one of `prbs`."""
 
     def react(self, pulse: Pulse) -> int | None:
         """The PRBs to ask for from this tick on, or None to go on as before."""
@@ -35,14 +36,13 @@ class Estimator(ABC):
     def learn(self, feedback: Feedback) -> None:
         """Take in how the slot of the latest demand went."""
 
-    @abstractmethod
     def checkpoint(self) -> dict[str, Any]:
-        """Everything learned, as versioned plain JSON data."""
+        """Everything learned, as plain JSON data."""
+        return {}
 
-    @abstractmethod
-    def restore(self, checkpoint: Mapping[str, Any]) -> None:
+    def restore(self, checkpoint: Mapping[str, Any]) -> None:  # noqa: B027
         """Resume from a checkpoint, or raise CheckpointError and stay unchanged."""
 
-    @abstractmethod
     def policy(self) -> dict[str, Any]:
         """What has been learned, as plain JSON data for people to read."""
+        return {}

@@ -1,64 +1,142 @@
 """The runs that make up a simulation or a comparison, all checked before the first is played."""
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import chdir, redirect_stdout
+from dataclasses import dataclass, replace
 from functools import partial
+from pathlib import Path
 
-from slicewise.errors import InputError
-from slicewise.estimators.catalog import DEFAULT_ESTIMATOR, DEFAULT_WITH_TICKS
-from slicewise.lab.loop import Progress, new_estimator, simulate, with_estimator
+from slicewise.errors import EstimatorError, InputError, SlicewiseError
+from slicewise.estimators.own.loading import allow, own_names
+from slicewise.lab.entrants import Entrant
+from slicewise.lab.loop import Progress, ignore_progress, simulate
 from slicewise.lab.references import best_constant, clairvoyant
+from slicewise.lab.results import Failure, Results
+from slicewise.lab.seeds import MAX_SEED, MAX_SEEDS
 from slicewise.lab.trajectory import BEST_CONSTANT, CLAIRVOYANT, Trajectory
 from slicewise.scenario.model import Scenario
 
-_PAPER_ESTIMATORS = ("value-iteration", "v-ucb1", "monte-carlo", "no-adaptation")
+_Played = list[Trajectory | Failure]
+_MOST_STEPS = 20_000_000  # all are kept, at about 400 bytes each
+
+Watch = Callable[[str, int, int], None]  # hears what is played, and how much is done of how much
 
 
 @dataclass(frozen=True)
-class Run:
+class _Run:
     label: str
-    play: Callable[[Progress], Iterable[Trajectory]]
+    play: Callable[[Progress], _Played]
 
 
-def usual_rivals(scenario: Scenario) -> list[str]:
-    """The default estimators, those of the paper, and any other that every slice names."""
-    named = [{spec.estimator, *spec.compare_settings} for spec in scenario.slices.values()]
-    defaults = [DEFAULT_WITH_TICKS, DEFAULT_ESTIMATOR] if scenario.tick_s else [DEFAULT_ESTIMATOR]
-    return [*defaults, *_PAPER_ESTIMATORS, *sorted(set.intersection(*named))]
+@dataclass(frozen=True)
+class Experiment:
+    name: str
+    scenario: Scenario
+    entrants: Sequence[Entrant]
+    first_seed: int = 1
+    seed_count: int = 1
+    has_references: bool = False
+    hide_offered: bool = False
+
+    def play(self, watch: Watch = lambda *_: None) -> Results:
+        """One seed is played in this process, and several on all cores."""
+        seeds = self._checked_seeds()
+        terms = {
+            (name, entrant.label_on(name)): each
+            for entrant in self.entrants
+            for name, each in entrant.terms(self.first_seed).items()
+        }
+        runs = [run for seed in seeds for run in self._runs(seed)]
+        playing = _on_all_cores(runs, watch) if len(seeds) > 1 else self._in_turn(runs, watch)
+        played = [each for outcomes in playing for each in outcomes]
+        failures = {(f.slice_name, f.allocator): f for f in played[::-1] if isinstance(f, Failure)}
+        # A mean over the seeds that an estimator survived would flatter it.
+        trajectories = [
+            each
+            for each in played
+            if isinstance(each, Trajectory) and (each.slice_name, each.allocator) not in failures
+        ]
+        in_order = [failures[key] for key in terms if key in failures]
+        return Results(self.name, self.scenario, seeds, trajectories, terms, in_order)
+
+    def _checked_seeds(self) -> range:
+        if not 1 <= self.seed_count <= MAX_SEEDS:
+            raise InputError(f"there must be 1 to {MAX_SEEDS:,} seeds, not {self.seed_count}.")
+        seeds = range(self.first_seed, self.first_seed + self.seed_count)
+        if seeds[0] < 0 or seeds[-1] > MAX_SEED:
+            raise InputError(f"every seed must be from 0 to {MAX_SEED:,}.")
+        allocators = len(self.entrants) + 2 * self.has_references
+        steps = len(seeds) * allocators * len(self.scenario.slices) * self.scenario.slots
+        if len(seeds) > 1 and steps > _MOST_STEPS:
+            raise InputError(
+                f"that makes {steps:,} slots in all, and the limit is {_MOST_STEPS:,}. "
+                "Use fewer seeds, slots or estimators."
+            )
+        return seeds
+
+    def _runs(self, seed: int) -> Iterator[_Run]:
+        for entrant in self.entrants:
+            label = ", ".join(dict.fromkeys(map(entrant.label_on, self.scenario.slices)))
+            yield _Run(label, partial(_play_entrant, entrant, seed, self.hide_offered))
+        for name in self.scenario.slices if self.has_references else ():
+            for label in (BEST_CONSTANT, CLAIRVOYANT):
+                play = partial(_play_reference, label, self.scenario, name, seed)
+                yield _Run(f"{label} for {name}", play)
+
+    def _in_turn(self, runs: Sequence[_Run], watch: Watch) -> Iterator[_Played]:
+        for number, run in enumerate(runs, start=1):
+            doing = f"run {number} of {len(runs)}: {run.label}"
+            yield run.play(partial(_tell, watch, doing, self.scenario.slots))
 
 
-def estimator_runs(
-    scenario: Scenario, estimators: Sequence[str], seed: int, hide_offered: bool
-) -> list[Run]:
-    """A run with each estimator on all slices. With none, one run with each slice's own."""
-    variants = {name: with_estimator(scenario, name) for name in estimators}
-    own = ", ".join(dict.fromkeys(spec.estimator for spec in scenario.slices.values()))
-
-    def play(variant: Scenario, progress: Progress) -> Iterable[Trajectory]:
-        return simulate(variant, seed, hide_offered=hide_offered, progress=progress).values()
-
-    runs = []
-    for label, variant in (variants or {own: scenario}).items():
-        _check_estimators(variant, seed)
-        runs.append(Run(label, partial(play, variant)))
-    return runs
+def _tell(watch: Watch, doing: str, total: int, done: int) -> None:
+    watch(doing, done, total)
 
 
-def reference_runs(scenario: Scenario, seed: int) -> list[Run]:
-    def play(label: str, name: str, progress: Progress) -> Iterable[Trajectory]:
-        reference = clairvoyant if label == CLAIRVOYANT else best_constant
-        return [reference(scenario, name, seed, progress)]
+def _on_all_cores(runs: Sequence[_Run], watch: Watch) -> Iterator[_Played]:
+    # Unlike the standard library's pools, it can send a class that a notebook has defined.
+    from joblib import Parallel, delayed
+    from joblib.externals.loky import BrokenProcessPool
 
+    jobs = (delayed(_play_elsewhere)(run, Path.cwd(), own_names()) for run in runs)
+    watch("runs", 0, len(runs))
+    try:
+        for done, played in enumerate(Parallel(-1, return_as="generator")(jobs), start=1):
+            watch("runs", done, len(runs))
+            yield played
+    except BrokenProcessPool as error:
+        raise SlicewiseError("a process died while it played a run. Try one seed.") from error
+
+
+def _play_elsewhere(run: _Run, folder: Path, allowed: Sequence[str]) -> _Played:
+    allow(*allowed)
+    with chdir(folder), redirect_stdout(sys.stderr):
+        return run.play(ignore_progress)
+
+
+def _play_entrant(entrant: Entrant, seed: int, hide_offered: bool, progress: Progress) -> _Played:
+    failures: _Played = []
+
+    def note(name: str, slot: int, error: EstimatorError) -> None:
+        failures.append(Failure(name, entrant.label_on(name), seed, slot, error))
+
+    runs = simulate(
+        entrant.scenario,
+        seed,
+        estimators=entrant.estimators(seed),
+        hide_offered=hide_offered,
+        progress=progress,
+        on_failure=note,
+    )
     return [
-        Run(f"{label} for {name}", partial(play, label, name))
-        for name in scenario.slices
-        for label in (BEST_CONSTANT, CLAIRVOYANT)
+        *(replace(run, allocator=entrant.label_on(name), seed=seed) for name, run in runs.items()),
+        *failures,
     ]
 
 
-def _check_estimators(scenario: Scenario, seed: int) -> None:
-    for name in scenario.slices:
-        try:
-            new_estimator(scenario, name, seed)
-        except InputError as error:
-            raise InputError(f"slices.{name}: {error}") from None
+def _play_reference(
+    label: str, scenario: Scenario, name: str, seed: int, progress: Progress
+) -> _Played:
+    reference = clairvoyant if label == CLAIRVOYANT else best_constant
+    return [replace(reference(scenario, name, seed, progress), seed=seed)]

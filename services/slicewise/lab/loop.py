@@ -16,10 +16,13 @@ from slicewise.control.decisions import SharingPolicy
 from slicewise.control.learner import Learner
 from slicewise.control.slots import held_throughout, report_held
 from slicewise.emulator.cell import Cell
+from slicewise.errors import EstimatorError
 from slicewise.estimators.base import Estimator
+from slicewise.estimators.catalog import make_estimator
+from slicewise.estimators.own.loading import Maker
 from slicewise.lab.seeds import slice_seeds
 from slicewise.lab.trajectory import Step, Trajectory
-from slicewise.messages import FORMAT, Grant, Position, Pulses, Report
+from slicewise.messages import FORMAT, Demand, Grant, Position, Pulses, Report
 from slicewise.multiplexing.multiplexer import Multiplexer
 from slicewise.radio.allocation import Window
 from slicewise.scenario.model import Scenario
@@ -42,16 +45,20 @@ def simulate(
     multiplexer: SharingPolicy | None = None,
     hide_offered: bool = False,
     progress: Progress = ignore_progress,
+    on_failure: Callable[[str, int, EstimatorError], None] | None = None,
 ) -> dict[str, Trajectory]:
     """Play a scenario, and return each slice's trajectory.
 
     A slice that is not in `estimators` gets the one that the scenario names. `hide_offered` keeps
     `offered_bps` from them all. The slices of each direction share a budget of their own.
+
+    `on_failure` hears the slice and the slot in which a user's estimator fails. That slice then
+    asks for an equal part of the band, and is left out of the result. Without it, that is raised.
     """
     given = estimators or {}
     slices = {
         name: _PlayedSlice(
-            scenario, name, seed, given.get(name) or new_estimator(scenario, name, seed)
+            scenario, name, seed, given.get(name) or new_estimator(scenario, name, seed), on_failure
         )
         for name in scenario.slices
     }
@@ -59,26 +66,18 @@ def simulate(
     for slot in range(scenario.slots):
         site.play(slot)
         progress(slot + 1)
+        if all(each.has_failed for each in slices.values()):
+            return {}
     site.stop(scenario.slots)
-    return {name: each.trajectory() for name, each in slices.items()}
+    return {name: each.trajectory() for name, each in slices.items() if not each.has_failed}
 
 
-def new_estimator(scenario: Scenario, name: str, seed: int) -> Estimator:
+def new_estimator(
+    scenario: Scenario, name: str, seed: int, maker: Maker | None = None
+) -> Estimator:
     """The estimator that the scenario names for a slice, with nothing learned."""
-    spec = scenario.slices[name]
-    return spec.new_estimator(
-        scenario, spec.sizes(scenario.budget_prbs), seed=slice_seeds(scenario, seed)[name]
-    )
-
-
-def with_estimator(scenario: Scenario, estimator: str) -> Scenario:
-    """The scenario with this estimator on every slice, under its `compare_settings` if any."""
-    slices = {}
-    for name, spec in scenario.slices.items():
-        own_settings = spec.settings if spec.estimator == estimator else {}
-        settings = spec.compare_settings.get(estimator, own_settings)
-        slices[name] = spec.model_copy(update={"estimator": estimator, "settings": settings})
-    return scenario.model_copy(update={"slices": slices})
+    spec, own_seed = scenario.slices[name], slice_seeds(scenario, seed)[name]
+    return spec.new_estimator(scenario, spec.sizes(scenario.budget_prbs), own_seed, maker)
 
 
 def _plan(scenario: Scenario) -> SitePlan:
@@ -96,7 +95,16 @@ def _plan(scenario: Scenario) -> SitePlan:
 
 
 class _PlayedSlice:
-    def __init__(self, scenario: Scenario, name: str, seed: int, estimator: Estimator) -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        name: str,
+        seed: int,
+        estimator: Estimator,
+        on_failure: Callable[[str, int, EstimatorError], None] | None,
+    ) -> None:
+        self.has_failed = False
+        self._scenario, self._name, self._on_failure = scenario, name, on_failure
         spec, lag_s = scenario.slices[name], scenario.lag_s(is_live=False)
         self.cell = Cell(spec, slice_seeds(scenario, seed)[name], lag_s)
         self.learner = Learner(_SITE, estimator, scenario.tick_s)
@@ -104,6 +112,26 @@ class _PlayedSlice:
         self.trajectory = partial(
             Trajectory, name, estimator.name, spec.sla, spec.direction, scenario.slot_s, self.steps
         )
+
+    def answer(self, message: Report | Pulses) -> Demand | None:
+        try:
+            if isinstance(message, Report):
+                return self.learner.take(message)
+            return self.learner.react(self._name, message)
+        except EstimatorError as error:
+            if self._on_failure is None:
+                raise
+            self.has_failed = True
+            self._on_failure(self._name, message.slot - 1, error)
+        self.learner = Learner(_SITE, _stand_in(self._scenario, self._name))
+        return self.answer(message)
+
+
+def _stand_in(scenario: Scenario, name: str) -> Estimator:
+    spec = scenario.slices[name]
+    sizes = spec.sizes(scenario.budget_prbs // len(scenario.slices))
+    least = spec.sizes(scenario.budget_prbs)[0]
+    return make_estimator("fixed", spec.sla, slot_s=scenario.slot_s, prbs=[least, *sizes])
 
 
 class _PlayedSite:
@@ -136,7 +164,7 @@ class _PlayedSite:
                 )
             )
             self._tell(report)
-            if demand := each.learner.take(report):
+            if demand := each.answer(report):
                 self._tell(demand)
             each.cell.begin_slot(self._site.slot_s)
         self._tell(events.Wake())
@@ -148,7 +176,7 @@ class _PlayedSite:
     def stop(self, slot: int) -> None:
         for report in self._end_slot(slot).values():
             self._tell(report)
-            self._slices[report.slice].learner.take(report)
+            self._slices[report.slice].answer(report)
         self._tell(events.Stop())
 
     def _end_slot(self, following: int) -> dict[str, Report]:
@@ -177,7 +205,7 @@ class _PlayedSite:
                 seen.queue_bytes = queue_bytes
             if not self._hide_offered:
                 seen.offered_bytes = offered_bytes
-            if resize := each.learner.react(name, pulses):
+            if resize := each.answer(pulses):
                 self._tell(resize)
         self._tell(events.Wake())
 

@@ -1,6 +1,6 @@
 """The plots of arXiv:2311.17347, for the runs of one slice, and one of the whole site."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import cycle
 from typing import Any
 
@@ -11,7 +11,6 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, MaxNLocator
 from numpy.typing import NDArray
 
-from slicewise.estimators.catalog import ESTIMATOR_NAMES
 from slicewise.lab.figures import COLOURS, MISS_COLOUR
 from slicewise.lab.results import Score
 from slicewise.lab.trajectory import BEST_CONSTANT, CLAIRVOYANT, Trajectory
@@ -21,19 +20,39 @@ Values = NDArray[np.float64]
 _WIDE, _HALF = 11.0, (5.5, 3.8)  # inches
 _MOST_POINTS = 5000  # a plot has fewer pixels than this
 
-# An estimator keeps its colour from one report to the next.
-_LINES: dict[str, dict[str, Any]] = {
-    **{name: {"color": colour} for name, colour in zip(ESTIMATOR_NAMES, cycle(COLOURS))},
-    BEST_CONSTANT: {"color": "#999999", "linestyle": (0, (5, 2)), "linewidth": 1.4},
-    CLAIRVOYANT: {"color": "#222222", "linestyle": (0, (1, 1.2)), "linewidth": 1.4},
+_MARKERS = "osD^vPX<>*"
+_MARKS_A_LINE = 6
+_DODGE = 0.4  # of the step from one user count to the next
+_REFERENCE_LINES: dict[str, dict[str, Any]] = {
+    BEST_CONSTANT: {"color": "#999999", "linestyle": (0, (5, 2)), "linewidth": 1.4, "marker": "+"},
+    CLAIRVOYANT: {"color": "#222222", "linestyle": (0, (1, 1.2)), "linewidth": 1.4, "marker": "x"},
 }
+
+
+def _lines(allocators: Iterable[str]) -> dict[str, dict[str, Any]]:
+    """Each has a marker of its own, which shows where another line covers it."""
+    looks = zip(cycle(COLOURS), cycle(_MARKERS))
+    return {
+        name: _REFERENCE_LINES.get(name) or dict(zip(("color", "marker"), next(looks), strict=True))
+        for name in allocators
+    }
+
+
+def _colours(runs: Sequence[Trajectory]) -> list[str]:
+    return [line["color"] for line in _lines(run.allocator for run in runs).values()]
 
 
 def overview(scores: Mapping[str, Score], target: float) -> Figure:
     figure = Figure((_WIDE, 1.0 + 0.4 * len(scores)))
     prbs, met = figure.subplots(1, 2, sharey=True, width_ratios=(3, 2))
-    colours = [_LINES[name]["color"] for name in scores]
-    bars = prbs.barh(list(scores), [score.mean_prbs for score in scores.values()], color=colours)
+    colours = [line["color"] for line in _lines(scores).values()]
+
+    def margins(field: str) -> list[float] | None:
+        found = [score.margins[field] or 0 for score in scores.values()]
+        return found if any(found) else None
+
+    means = [score.mean_prbs for score in scores.values()]
+    bars = prbs.barh(list(scores), means, xerr=margins("mean_prbs"), color=colours)
     prbs.bar_label(bars, fmt="%.1f", padding=4)
     prbs.set(title="Mean PRBs")
     prbs.margins(x=0.1)
@@ -41,6 +60,7 @@ def overview(scores: Mapping[str, Score], target: float) -> Figure:
     prbs.grid(False, axis="y")
     shares = np.array([score.sla_attainment for score in scores.values()], dtype=np.float64)
     met.scatter(shares, list(scores), color=colours, s=80, zorder=3, clip_on=False)
+    met.errorbar(shares, list(scores), xerr=margins("sla_attainment"), fmt="none", color="#222222")
     met.axvline(target, color=MISS_COLOUR, linewidth=1)
     met.set(title=f"Slots met, against the target of {target * 100:g}%")
     met.set_xlim(_below(shares, target), 1.002)
@@ -54,8 +74,8 @@ def allocation(runs: Sequence[Trajectory]) -> Figure:
     users.set(title="Active users", ylim=(0, None))
     users.yaxis.set_major_locator(MaxNLocator(3, integer=True))
     most_prbs = max(run.prbs.max() for run in runs)
-    for axes, run in zip(rows, runs, strict=True):
-        _trace(axes, run.prbs, _LINES[run.allocator]["color"])
+    for axes, run, colour in zip(rows, runs, _colours(runs), strict=True):
+        _trace(axes, run.prbs, colour)
         missed = np.flatnonzero(run.met == 0)
         ticks = axes.plot(missed, np.full(missed.size, 1.1 * most_prbs), "|", color=MISS_COLOUR)
         axes.set(title=run.allocator, ylabel="PRBs", ylim=(0, 1.2 * most_prbs))
@@ -67,8 +87,8 @@ def allocation(runs: Sequence[Trajectory]) -> Figure:
 def queue(runs: Sequence[Trajectory]) -> Figure:
     figure, rows = _stack(len(runs))
     most_bytes = max(np.nanmax(run.series("queue_bytes"), initial=10_000) for run in runs)
-    for axes, run in zip(rows, runs, strict=True):
-        _trace(axes, run.series("queue_bytes"), _LINES[run.allocator]["color"])
+    for axes, run, colour in zip(rows, runs, _colours(runs), strict=True):
+        _trace(axes, run.series("queue_bytes"), colour)
         axes.set_yscale("symlog", linthresh=1000)
         axes.set(title=run.allocator, ylabel="queue", ylim=(0, 2 * most_bytes))
         axes.set_yticks([0, *(size for size in (1e4, 1e6, 1e8) if size < 2 * most_bytes)])
@@ -102,10 +122,12 @@ def by_users(scores: Mapping[str, Score], field: str, title: str, target: float)
     """One field of `UserCount` against the number of users."""
     figure, axes = _single(title, "active users")
     plotted = []
-    for name, score in scores.items():
-        values = np.array([getattr(count, field) for count in score.by_users], dtype=np.float64)
-        users = [count.users for count in score.by_users]
-        axes.plot(users, values, marker="o", markersize=4.5, label=name, **_LINES[name])
+    for turn, (name, line) in enumerate(_lines(scores).items()):
+        counts = scores[name].by_users
+        values = np.array([getattr(count, field) for count in counts], dtype=np.float64)
+        users = np.array([count.users for count in counts])
+        aside = _DODGE * ((turn + 0.5) / len(scores) - 0.5)
+        axes.plot(users + aside, values, markersize=5, label=name, **line)
         plotted.append(values)
     axes.set_xlim(users[0] - 0.5, users[-1] + 0.5)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
@@ -150,8 +172,14 @@ def _over_time(
     runs: Sequence[Trajectory], title: str, values_of: Callable[[Trajectory], Values]
 ) -> tuple[Figure, Axes]:
     figure, axes = _single(title, "slot")
-    for run in runs:
-        axes.plot(*_thinned(values_of(run)), label=run.allocator, **_LINES[run.allocator])
+    lines = _lines(run.allocator for run in runs)
+    for turn, run in enumerate(runs):
+        slots, values = _thinned(values_of(run))
+        # No two lines have their markers at the same slots.
+        shares = (np.arange(_MARKS_A_LINE) + (turn + 0.5) / len(runs)) / _MARKS_A_LINE
+        marked = (shares * slots.size).astype(int).tolist()
+        line = lines[run.allocator]
+        axes.plot(slots, values, label=run.allocator, markevery=marked, markersize=5.5, **line)
     _amount_axis(axes)
     _legend(figure)
     return figure, axes

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from slicewise.lab import plots
 from slicewise.lab.figures import house_style, png
 from slicewise.lab.results import Results
-from slicewise.lab.tables import score_rows
+from slicewise.lab.tables import score_rows, terms_lines
 from slicewise.lab.trajectory import CLAIRVOYANT
 
 
@@ -30,11 +30,12 @@ def render_report(results: Results) -> str:
         slices = [
             {
                 "name": name,
-                "spec": spec,
+                "spec": results.scenario.slices[name],
+                "terms": terms_lines(results, name),
                 "rows": score_rows(results, name),
                 "pictures": list(_slice_pictures(results, name)),
             }
-            for name, spec in results.scenario.slices.items()
+            for name in results.scores
         ]
         shared = list(_shared_bands(results))
     return environment.get_template("report.html.j2").render(
@@ -47,7 +48,7 @@ def render_report(results: Results) -> str:
 
 
 def _slice_pictures(results: Results, name: str) -> Iterator[_Picture]:
-    runs, scores = results.of_slice(name), results.scores[name]
+    runs, scores = results.on_first_seed(name), results.scores[name]
     target = runs[0].sla.target
 
     def by_users(field: str, quantity: str) -> _Picture:
@@ -72,7 +73,7 @@ def _slice_pictures(results: Results, name: str) -> Iterator[_Picture]:
 
 def _shared_bands(results: Results) -> Iterator[_Picture]:
     """The first estimator of each slice, in each direction that has more than one slice."""
-    firsts = [results.of_slice(name)[0] for name in results.scenario.slices]
+    firsts = [results.on_first_seed(name)[0] for name in results.scores]
     for direction in dict.fromkeys(run.direction for run in firsts):
         runs = [run for run in firsts if run.direction == direction]
         if len(runs) > 1:

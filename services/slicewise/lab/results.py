@@ -1,13 +1,16 @@
 """The runs of one `simulate` or `compare`, and the figures that sum them up."""
 
-from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field
 from functools import cached_property
+from statistics import fmean
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from slicewise.errors import EstimatorError
+from slicewise.lab.intervals import CONFIDENCE, margin
 from slicewise.lab.trajectory import BEST_CONSTANT, CLAIRVOYANT, Trajectory
 from slicewise.scenario.model import Scenario
 from slicewise.sla import Outcome
@@ -29,13 +32,13 @@ class UserCount:
 
 @dataclass(frozen=True)
 class Score:
-    """How one allocator did on one slice."""
+    """How one allocator did on one slice: slots summed over the seeds, and the rest as means."""
 
     reference: bool
     mean_prbs: float
     prbs_over_clairvoyant: float | None
     sla_attainment: float | None
-    keeps_sla: bool
+    keeps_sla: bool  # on every seed
     met: int
     estimator_misses: int
     refusal_misses: int
@@ -43,72 +46,129 @@ class Score:
     cost: float
     resizes_per_s: float
     by_users: list[UserCount]
+    runs_keeping_sla: int
+    margins: dict[str, float | None]  # of the intervals around the means, by field
+
+
+@dataclass(frozen=True)
+class Terms:
+    """What an estimator ran with on one slice."""
+
+    prbs: tuple[int, ...]
+    settings: dict[str, Any]  # the others that were given
+
+
+@dataclass(frozen=True)
+class Failure:
+    slice_name: str
+    allocator: str
+    seed: int
+    slot: int
+    error: EstimatorError
+
+    def __str__(self) -> str:
+        return f"slice {self.slice_name}, seed {self.seed}, slot {self.slot}: {self.error}"
 
 
 @dataclass(frozen=True)
 class Results:
     name: str
     scenario: Scenario
-    seed: int
-    trajectories: Sequence[Trajectory]
+    seeds: Sequence[int]
+    trajectories: Sequence[Trajectory]  # seed by seed
+    terms: Mapping[tuple[str, str], Terms] = field(default_factory=dict)  # by slice and allocator
+    failures: Sequence[Failure] = ()
 
-    def of_slice(self, name: str) -> list[Trajectory]:
-        return [each for each in self.trajectories if each.slice_name == name]
+    def by_allocator(self, name: str) -> dict[str, list[Trajectory]]:
+        runs: dict[str, list[Trajectory]] = {}
+        for each in self.trajectories:
+            if each.slice_name == name:
+                runs.setdefault(each.allocator, []).append(each)
+        return runs
+
+    def on_first_seed(self, name: str) -> list[Trajectory]:
+        return [runs[0] for runs in self.by_allocator(name).values()]
 
     @cached_property
     def scores(self) -> dict[str, dict[str, Score]]:
-        """By slice, and then by allocator."""
-        return {name: _scores(self.of_slice(name)) for name in self.scenario.slices}
+        """By slice, and then by allocator. A slice on which every one failed is left out."""
+        runs = {name: self.by_allocator(name) for name in self.scenario.slices}
+        return {
+            name: {key: score(each, of_slice.get(CLAIRVOYANT)) for key, each in of_slice.items()}
+            for name, of_slice in runs.items()
+            if of_slice
+        }
 
     @property
     def headline(self) -> str:
-        scenario = self.scenario
+        scenario, seeds = self.scenario, f"seed {self.seeds[0]}"
         ticks = f" with ticks of {1000 * scenario.tick_s:g} ms" if scenario.tick_s else ""
+        if len(self.seeds) > 1:
+            seeds = f"means over the seeds {self.seeds[0]} to {self.seeds[-1]}"
+            seeds += f" with {CONFIDENCE:.0%} intervals"
         return (
             f"{scenario.slots:,} slots of {scenario.slot_s:g} s{ticks}, "
-            f"a budget of {scenario.budget_prbs} PRBs, seed {self.seed}"
+            f"a budget of {scenario.budget_prbs} PRBs, {seeds}"
         )
 
     def as_json(self) -> dict[str, Any]:
+        def allocators(name: str) -> dict[str, Any]:
+            return {
+                key: asdict(each)
+                | (asdict(terms) if (terms := self.terms.get((name, key))) else {})
+                for key, each in self.scores.get(name, {}).items()
+            }
+
         return {
             "version": JSON_VERSION,
             "scenario": self.name,
-            "seed": self.seed,
+            "seed": self.seeds[0],
+            "seeds": list(self.seeds),
             **self.scenario.model_dump(include={"slots", "slot_s", "tick_s", "budget_prbs"}),
             "slices": {
-                name: {
-                    "sla": asdict(spec.sla),
-                    "allocators": {key: asdict(score) for key, score in self.scores[name].items()},
-                }
+                name: {"sla": asdict(spec.sla), "allocators": allocators(name)}
                 for name, spec in self.scenario.slices.items()
             },
+            "failures": [str(each) for each in self.failures],
         }
 
 
-def _scores(runs: Sequence[Trajectory]) -> dict[str, Score]:
-    least_prbs = next((run.mean_prbs for run in runs if run.allocator == CLAIRVOYANT), None)
-    return {
-        run.allocator: Score(
-            reference=run.allocator in (BEST_CONSTANT, CLAIRVOYANT),
-            mean_prbs=run.mean_prbs,
-            prbs_over_clairvoyant=run.mean_prbs / least_prbs if least_prbs else None,
-            sla_attainment=run.attainment,
-            keeps_sla=run.keeps_sla,
-            met=run.outcomes[Outcome.MET],
-            estimator_misses=run.outcomes[Outcome.ESTIMATOR_MISS],
-            refusal_misses=run.outcomes[Outcome.REFUSAL_MISS],
-            unmeasured=run.outcomes[Outcome.UNMEASURED],
-            cost=float(np.nansum(run.series("cost"))),
-            resizes_per_s=run.resizes_per_s,
-            by_users=_by_users(run),
-        )
-        for run in runs
+def score(runs: Sequence[Trajectory], clairvoyants: Sequence[Trajectory] | None = None) -> Score:
+    """Of one allocator's runs, with the clairvoyant's on the same seeds."""
+    pairs = zip(runs, clairvoyants, strict=True) if clairvoyants else ()
+    samples = {
+        "mean_prbs": [run.mean_prbs for run in runs],
+        "prbs_over_clairvoyant": [run.mean_prbs / least.mean_prbs for run, least in pairs],
+        "sla_attainment": [run.attainment for run in runs if run.attainment is not None],
+        "cost": [float(np.nansum(run.series("cost"))) for run in runs],
     }
+    means: dict[str, Any] = {key: fmean(each) if each else None for key, each in samples.items()}
+
+    def count(outcome: Outcome) -> int:
+        return sum(run.outcomes[outcome] for run in runs)
+
+    return Score(
+        reference=runs[0].allocator in (BEST_CONSTANT, CLAIRVOYANT),
+        **means,
+        keeps_sla=all(run.keeps_sla for run in runs),
+        met=count(Outcome.MET),
+        estimator_misses=count(Outcome.ESTIMATOR_MISS),
+        refusal_misses=count(Outcome.REFUSAL_MISS),
+        unmeasured=count(Outcome.UNMEASURED),
+        resizes_per_s=fmean(run.resizes_per_s for run in runs),
+        by_users=_by_users(runs),
+        runs_keeping_sla=sum(run.keeps_sla for run in runs),
+        margins={key: margin(each) for key, each in samples.items()},
+    )
 
 
-def _by_users(run: Trajectory) -> list[UserCount]:
-    users = run.series("users")
-    series = (run.prbs, run.met, run.series("queue_bytes"), run.series("cost"))
+def _by_users(runs: Sequence[Trajectory]) -> list[UserCount]:
+    users, *series = np.hstack(
+        [
+            (run.series("users"), run.prbs, run.met, run.series("queue_bytes"), run.series("cost"))
+            for run in runs
+        ]
+    )
     return [
         UserCount(int(count), int(slots), *(_mean(values[users == count]) for values in series))
         for count, slots in zip(*np.unique(users, return_counts=True), strict=True)

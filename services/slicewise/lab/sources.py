@@ -1,6 +1,9 @@
-"""The scenario that a command line names, with the changes that its options ask for."""
+"""The scenario that a user names, with the changes that its options ask for."""
 
+import warnings
+from collections.abc import Mapping
 from dataclasses import replace
+from os import PathLike, fspath
 from pathlib import Path
 from typing import Any
 
@@ -8,8 +11,10 @@ from slicewise.errors import InputError
 from slicewise.files.documents import validate
 from slicewise.lab.simbox_files.language.reading import Warn
 from slicewise.lab.simbox_files.reader import read_ue_cfg, slots_in
-from slicewise.scenario.loading import load_scenario
+from slicewise.scenario.loading import load_scenario, with_files_read
 from slicewise.scenario.model import Scenario
+
+Source = str | PathLike[str] | Mapping[str, Any] | Scenario
 
 
 def open_scenario(
@@ -27,6 +32,18 @@ def open_scenario(
     if is_ue_cfg and slots and slots > whole:
         raise InputError(f"{source} ends after {whole:,} slots. Lower --slots.")
     return validate(Scenario, dict(scenario) | {"slots": slots or whole}, source)
+
+
+def scenario_from(source: Source, slots: int | None = None) -> Scenario:
+    """As Python code gives it: also as the mapping that a YAML file would hold."""
+    if isinstance(source, str | PathLike):
+        scenario = open_scenario(fspath(source), warnings.warn)
+    elif isinstance(source, Mapping | Scenario):
+        scenario = with_files_read(validate(Scenario, dict(source), "scenario"), Path.cwd())
+    else:
+        raise InputError(f"a scenario is a name, a path or a mapping, not {source!r:.60}.")
+    changes = {} if slots is None else {"slots": slots}
+    return validate(Scenario, dict(scenario) | changes, source="")
 
 
 def with_ticks(scenario: Scenario, tick_s: float | None) -> Scenario:

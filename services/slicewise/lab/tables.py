@@ -1,5 +1,6 @@
 """The lab's tables, worded once for the terminal and the report."""
 
+import json
 from collections.abc import Sequence
 
 from rich import box
@@ -15,22 +16,45 @@ _STYLES = {"kept": "green", "broken": "bold red"}
 
 def score_rows(results: Results, slice_name: str) -> list[dict[str, str]]:
     """A row for each allocator, by column heading."""
-    is_shared = len(results.scenario.slices) > 1
+    is_shared, seeds = len(results.scenario.slices) > 1, len(results.seeds)
+
+    def each_run(count: int) -> str:
+        return f"{count:,}" if seeds == 1 else f"{count / seeds:,.1f}"
+
     rows = []
     for allocator, score in results.scores[slice_name].items():
-        row = {"allocator": allocator, "mean PRBs": f"{score.mean_prbs:.1f}"}
+        row = {"allocator": allocator, "mean PRBs": _figure(score, "mean_prbs", ".1f")}
         if score.prbs_over_clairvoyant is not None:
-            row["× clair."] = f"{score.prbs_over_clairvoyant:.2f}"
+            row["× clair."] = _figure(score, "prbs_over_clairvoyant", ".2f")
         row["slots met"] = _percent(score.sla_attainment)
-        row["SLA"] = _verdict(score)
-        row["misses"] = f"{score.estimator_misses + score.refusal_misses:,}"
+        if (margin := score.margins["sla_attainment"]) is not None:
+            row["slots met"] += f" ±{100 * margin:.1f}"
+        row["SLA"] = _verdict(score, seeds)
+        row["misses"] = each_run(score.estimator_misses + score.refusal_misses)
         if is_shared:
-            row["refused"] = f"{score.refusal_misses:,}"
+            row["refused"] = each_run(score.refusal_misses)
         if results.scenario.tick_s:
             row["resizes/s"] = f"{score.resizes_per_s:.1f}"
-        row["cost"] = f"{score.cost:,.0f}"
+        row["cost"] = _figure(score, "cost", ",.0f")
         rows.append(row)
     return rows
+
+
+def terms_lines(results: Results, slice_name: str) -> list[str]:
+    """What each estimator ran with. Those that ran alike share a line."""
+    sizes = results.scenario.slices[slice_name].sizes(results.scenario.budget_prbs)
+    alike: dict[str, list[str]] = {}
+    for allocator in results.scores[slice_name]:
+        if terms := results.terms.get((slice_name, allocator)):
+            prbs = f"all {len(sizes)} sizes" if terms.prbs == sizes else f"prbs={[*terms.prbs]}"
+            settings = (f"{key}={json.dumps(value)}" for key, value in terms.settings.items())
+            alike.setdefault(", ".join([prbs, *settings]), []).append(allocator)
+    return [f"{', '.join(names)} ran with {terms}." for terms, names in alike.items()]
+
+
+def _figure(score: Score, field: str, style: str) -> str:
+    margin = score.margins[field]
+    return f"{getattr(score, field):{style}}" + ("" if margin is None else f" ±{margin:{style}}")
 
 
 def _user_count_rows(score: Score) -> list[dict[str, str]]:
@@ -47,12 +71,21 @@ def _user_count_rows(score: Score) -> list[dict[str, str]]:
 
 def print_results(results: Results, console: Console) -> None:
     console.print(Text.assemble((results.name, "bold"), f": {results.headline}"))
-    for name, spec in results.scenario.slices.items():
-        console.print(Text.assemble("\n", (name, "bold"), f": {spec.sla} of the slots"))
-        console.print(_table(score_rows(results, name)))
-        first, *others = results.scores[name].values()
+    for name, scores in results.scores.items():
+        sla = results.scenario.slices[name].sla
+        console.print(Text.assemble("\n", (name, "bold"), f": {sla} of the slots"))
+        _print_whole(_table(score_rows(results, name)), console)
+        for line in terms_lines(results, name):
+            console.print(line, style="dim", soft_wrap=True)
+        first, *others = scores.values()
         if not others and len(results.scenario.slices) == 1 and len(first.by_users) > 1:
             console.print("", _table(_user_count_rows(first)))
+
+
+def _print_whole(table: Table, console: Console) -> None:
+    """Wider than the terminal if it must be, since a folded figure reads as two."""
+    table.width = console.measure(table, options=console.options.update_width(1000)).maximum
+    console.print(table, crop=False)
 
 
 def answers_table(answers: Sequence[Answer]) -> Table:
@@ -77,14 +110,18 @@ def _table(rows: list[dict[str, str]]) -> Table:
             heading, justify="left" if is_name else "right", no_wrap=is_name, overflow="fold"
         )
     for row in rows:
-        table.add_row(*(Text(cell, style=_STYLES.get(cell, "")) for cell in row.values()))
+        table.add_row(
+            *(Text(cell, style=_STYLES.get(cell.partition(" ")[0], "")) for cell in row.values())
+        )
     return table
 
 
-def _verdict(score: Score) -> str:
+def _verdict(score: Score, seeds: int) -> str:
     if score.sla_attainment is None:
         return "-"
-    return "kept" if score.keeps_sla else "broken"
+    if score.keeps_sla:
+        return "kept"
+    return "broken" if seeds == 1 else f"broken in {seeds - score.runs_keeping_sla}"
 
 
 def _percent(share: float | None) -> str:

@@ -51,6 +51,7 @@ class Trajectory:
     direction: Direction
     slot_s: float
     steps: Sequence[Step]
+    seed: int | None = None  # where runs on several seeds must be told apart
 
     def series(self, field: str) -> NDArray[np.float64]:
         """One field of every step, with NaN where it is absent."""

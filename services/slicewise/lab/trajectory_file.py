@@ -25,6 +25,7 @@ _WORD = re.compile(r"[\w-]+(\.[0-9]+)?", re.ASCII)  # the point is for a statist
 _LARGEST = 1e15
 _WHOLE_NUMBERS = {
     "slot": _LARGEST,
+    "seed": _LARGEST,
     "users": 1e6,
     "resizes": 1e6,
     "demand_prbs": MAX_PRBS,
@@ -36,6 +37,7 @@ def write_trajectories(file: TextIO, trajectories: Iterable[Trajectory]) -> None
     runs = list(trajectories)
     has_ticks = any(step.resizes is not None for each in runs for step in each.steps)
     tick_fields = _TICK_FIELDS if has_ticks else ()
+    seed_fields = ("seed",) if len({each.seed for each in runs}) > 1 else ()
     rows = (
         (
             each.slice_name,
@@ -49,12 +51,13 @@ def write_trajectories(file: TextIO, trajectories: Iterable[Trajectory]) -> None
             each.sla.target,
             VERSION,
             *(getattr(step, field) for field in tick_fields),
+            *(getattr(each, field) for field in seed_fields),
         )
         for each in runs
         for step in each.steps
     )
-    header = (*_NAMES, *_FIELDS, "outcome", *_TERMS, "trajectory_version", *tick_fields)
-    write_sheet(file, header, rows)
+    header = (*_NAMES, *_FIELDS, "outcome", *_TERMS, "trajectory_version")
+    write_sheet(file, (*header, *tick_fields, *seed_fields), rows)
 
 
 def read_trajectories(path: Path) -> list[Trajectory]:
@@ -63,7 +66,9 @@ def read_trajectories(path: Path) -> list[Trajectory]:
     _check_version(sheet)
     fields = Step._fields if all(map(sheet.find, _TICK_FIELDS)) else _FIELDS
     steps = zip(*(_amounts(sheet, field) for field in fields), strict=True)
-    headings = zip(*(_headings(sheet, name) for name in (*_NAMES, *_TERMS)), strict=True)
+    columns = [_headings(sheet, name) for name in (*_NAMES, *_TERMS)]
+    seeds = _amounts(sheet, "seed") if sheet.find("seed") else [None] * len(columns[0])
+    headings = zip(seeds, *columns, strict=True)
     runs: dict[tuple[Any, ...], list[Step]] = defaultdict(list)
     for heading, step in zip(headings, steps, strict=True):
         runs[heading].append(Step(*step))
@@ -88,7 +93,7 @@ def _headings(sheet: Sheet, name: str) -> list[Any]:
         return list(sheet.numbers(column).tolist())
     words = sheet.texts(column)
     for word in dict.fromkeys(words):
-        if not _WORD.fullmatch(word):
+        if not (_WORD.fullmatch(word) or (name == "allocator" and word and word.isprintable())):
             problem = f"{word[:60]!r} should be a name of letters, digits, - and _."
             raise sheet.error(column, words.index(word), problem)
     return words
@@ -109,7 +114,7 @@ def _amounts(sheet: Sheet, name: str) -> list[Any]:
 
 
 def _trajectory(path: Path, heading: tuple[Any, ...], steps: list[Step]) -> Trajectory:
-    slice_name, allocator, direction, slot_s, *promise = heading
+    seed, slice_name, allocator, direction, slot_s, *promise = heading
     try:
         if direction not in get_args(Direction):
             raise InputError(f"direction must be uplink or downlink, not {direction!r}")
@@ -117,4 +122,4 @@ def _trajectory(path: Path, heading: tuple[Any, ...], steps: list[Step]) -> Traj
     except InputError as error:
         raise InputError(f"{path}: slice {slice_name!r}: {error}.") from None
     steps.sort(key=lambda step: step.slot)
-    return Trajectory(slice_name, allocator, sla, cast(Direction, direction), slot_s, steps)
+    return Trajectory(slice_name, allocator, sla, cast(Direction, direction), slot_s, steps, seed)

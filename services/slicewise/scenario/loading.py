@@ -29,9 +29,13 @@ def load_scenario(name_or_path: str) -> Scenario:
         if not path.exists():
             mend = f"Give a YAML file, or one of: {', '.join(names)}."
             raise InputError(f"{name_or_path}: no such scenario. {mend}")
-    scenario = validate(Scenario, read_yaml(path), str(path))
+    return with_files_read(validate(Scenario, read_yaml(path), str(path)), path.parent)
+
+
+def with_files_read(scenario: Scenario, folder: Path) -> Scenario:
+    """With absolute paths to its files, which have been checked."""
     slices = {
-        name: spec.model_copy(update={"ues": tuple(_locate_files(ues, path) for ues in spec.ues)})
+        name: spec.model_copy(update={"ues": tuple(_locate_files(ues, folder) for ues in spec.ues)})
         for name, spec in scenario.slices.items()
     }
     for doubt in dict.fromkeys(doubt for spec in slices.values() for doubt in _read_files(spec)):
@@ -39,11 +43,9 @@ def load_scenario(name_or_path: str) -> Scenario:
     return scenario.model_copy(update={"slices": slices})
 
 
-def _locate_files(group: UeGroup, scenario_file: Path) -> UeGroup:
+def _locate_files(group: UeGroup, folder: Path) -> UeGroup:
     parts = {
-        key: getattr(group, key).model_copy(
-            update={"file": (scenario_file.parent / file).absolute()}
-        )
+        key: getattr(group, key).model_copy(update={"file": (folder / file).absolute()})
         for key, file in group.files.items()
     }
     return group.model_copy(update=parts)

@@ -293,6 +293,15 @@ class Scenario(Timing):
             Scenario, dict(self) | {"slot_s": slot_s, "tick_s": tick_s}, "--slot-seconds"
         )
 
+    def with_estimator(self, estimator: str) -> "Scenario":
+        """With this estimator on every slice, under its `compare_settings` if it has any."""
+        slices = {}
+        for name, spec in self.slices.items():
+            own_settings = spec.settings if spec.estimator == estimator else {}
+            settings = spec.compare_settings.get(estimator, own_settings)
+            slices[name] = spec.model_copy(update={"estimator": estimator, "settings": settings})
+        return self.model_copy(update={"slices": slices})
+
     def lag_s(self, is_live: bool) -> float:
         default_ms = DEFAULT_LAG_MS if is_live or self.tick_s else 0
         return (default_ms if self.lag_ms is None else self.lag_ms) / 1000

@@ -13,6 +13,7 @@ from slicewise.bus.stored import fetch
 from slicewise.config.overrides import Overrides
 from slicewise.control.checkpoints import Inheritance, Kept, inherit
 from slicewise.errors import CheckpointError
+from slicewise.estimators.own.stored import starts_afresh
 from slicewise.messages import Checkpoint, decode
 from slicewise.nsm.api.guards import NameInPath, State, may_answer, require_slice
 from slicewise.nsm.state import NsmState
@@ -81,7 +82,7 @@ async def _fetch(state: NsmState, name: str) -> _Stored:
 
 
 def _inherit(state: NsmState, name: str, stored: _Stored) -> Inheritance:
-    new_estimator = partial(state.definitions.plan_of(name).new_estimator, name)
+    new_estimator = partial(state.definitions.plan_of(name).new_estimator, name, may_load=False)
     latest, earlier = stored
     if latest is None:
         return Inheritance(new_estimator(), "nothing")
@@ -92,6 +93,7 @@ def _learning(state: NsmState, name: str, stored: _Stored) -> Learning:
     with suppress(CheckpointError):
         if stored[0]:
             heir = _inherit(state, name, stored)
-            detail = _MEANINGS[heir.kept]
-            return Learning(kept=heir.kept, slots_learned=heir.slots_learned, detail=detail)
+            if heir.kept == "nothing" or not starts_afresh(heir.estimator):
+                detail = _MEANINGS[heir.kept]
+                return Learning(kept=heir.kept, slots_learned=heir.slots_learned, detail=detail)
     return Learning(kept="nothing", slots_learned=0, detail="There is no learning to keep.")

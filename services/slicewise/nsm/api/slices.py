@@ -118,11 +118,13 @@ def _require_usable_estimator(site: Site | None, definition: Slice) -> None:
     if site:
         with suppress(InputError):
             sizes = rules_of(site).sizes(site, definition.direction)
-            definition.new_estimator(site, definition.usable(sizes))
+            definition.new_estimator(site, definition.usable(sizes), may_load=False)
             return
     # What fails on the widest band too is the body's own fault, and not a lack of room.
     try:
-        definition.new_estimator(Timing(), definition.usable(range(1, MAX_PRBS + 1)))
+        definition.new_estimator(
+            Timing(), definition.usable(range(1, MAX_PRBS + 1)), may_load=False
+        )
     except InputError as error:
         raise _bad_body("estimator", str(error)) from None
 

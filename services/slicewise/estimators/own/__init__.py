@@ -1,0 +1,1 @@
+"""Estimators that users write: how they are found, and how they are kept from doing harm."""

@@ -1,0 +1,59 @@
+import gymnasium
+import pytest
+from gymnasium.utils.env_checker import check_env
+
+import slicewise
+from slicewise.gym import PolicyEstimator
+from tests.support.lab import udp_slice
+from tests.support.samples import sample
+
+
+def make(scenario, **options):
+    return gymnasium.make("slicewise.gym:slicewise/Slice-v0", scenario=scenario, **options)
+
+
+def policy(seen):
+    """Goes by every feature, so that any that differed would show."""
+    return int(1000 * seen.sum()) % 25
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("scenario", ["paper-2", "phones-mix", "demo"])
+def test_gymnasium_finds_no_fault(scenario):
+    check_env(make(scenario).unwrapped)
+
+
+def test_recorded_traffic_is_played():
+    traffic = {"kind": "recorded", "file": sample("phones/mmtc_2.csv.gz"), "device": "172.30.1.1"}
+    env = make({"slices": {"a": udp_slice(ues=[{"count": 20, "traffic": traffic}])}})
+    env.reset(seed=1)
+    assert any(env.step(9)[4]["delay_ms"] for _ in range(5))
+
+
+@pytest.mark.parametrize("scenario", ["bursty-video", "phones-calls"])
+def test_policy_does_as_an_estimator_what_it_did_in_the_environment(scenario):
+    env, steps, is_over = make(scenario, slots=25), [], False
+    seen, _ = env.reset(seed=7)
+    while not is_over:
+        seen, reward, _, is_over, info = env.step(policy(seen))
+        steps.append((info["granted_prbs"], info["delay_ms"], info["outcome"], -reward))
+    slots = slicewise.simulate(scenario, PolicyEstimator(policy), seed=7, slots=25).slots
+    assert steps == [(each.granted_prbs, each.delay_ms, each.outcome, each.cost) for each in slots]
+    assert {step[2] for step in steps} == {"met", "estimator_miss"}
+
+
+def test_options_choose_the_slice_the_sizes_and_the_reward():
+    env = make("demo", slice="voice", prbs=[9, 3], reward=lambda info: info["granted_prbs"])
+    assert env.unwrapped.sla.delay_ms == 60
+    assert env.reset()[1]["seed"] != env.reset()[1]["seed"]
+    assert [env.step(action)[1] for action in (0, 1)] == [3, 9]
+    with pytest.raises(slicewise.InputError, match="from 0 to 1, not -1"):
+        env.step(-1)
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"), [({"slice": "x"}, "Use one of: robots"), ({"prbs": [7]}, "some of 2, 3")]
+)
+def test_bad_option_is_refused(options, cause):
+    with pytest.raises(slicewise.InputError, match=cause):
+        make("demo", **options)
