@@ -22,6 +22,10 @@ from tests.support.waiting import soon
 BAND_PRBS = 52  # 10 MHz at 15 kHz
 REAL_GNB = os.environ.get("SLICEWISE_GNB")
 needs_real_gnb = pytest.mark.skipif(not REAL_GNB, reason="SLICEWISE_GNB names no gnb binary")
+# A build that cannot keep up never yields, and at real-time priority would freeze a small host.
+_WITHOUT_REAL_TIME = ["prlimit", "--rtprio=0"] + ["setpriv", "--bounding-set=-sys_nice"] * (
+    os.geteuid() == 0
+)
 
 
 def config_for(url, site=None, **terms):
@@ -70,7 +74,7 @@ async def real_gnb(folder, with_metrics=True, period_ms=100):
     (folder / "gnb.yml").write_text(yaml.safe_dump(document))
     with (folder / "gnb.out").open("w") as output:
         process = subprocess.Popen(  # noqa: ASYNC220
-            [REAL_GNB, "-c", folder / "gnb.yml"],
+            [*_WITHOUT_REAL_TIME, REAL_GNB, "-c", folder / "gnb.yml"],
             stdin=subprocess.PIPE,
             stdout=output,
             stderr=output,
