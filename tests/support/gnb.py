@@ -6,6 +6,7 @@ Either has one UE that is always backlogged in the downlink, in the slice with S
 import asyncio
 import json
 import os
+import socket
 import subprocess
 from contextlib import asynccontextmanager
 
@@ -59,7 +60,8 @@ async def real_gnb(folder, with_metrics=True, period_ms=100):
             "plmn": "00101",
             "tac": 7,
             "pci": 1,
-            "pdsch": {"mcs_table": "qam64"},
+            # On a busy host, late slots would move the MCS, and with it the bit rate.
+            "pdsch": {"mcs_table": "qam64", "min_ue_mcs": 20, "max_ue_mcs": 20},
             "slicing": [{"sst": 0}, {"sst": 1, "sd": 1}],
         },
         "test_mode": {"test_ue": {"rnti": 0x44, "cqi": 12, "pusch_active": False}},
@@ -82,7 +84,8 @@ async def real_gnb(folder, with_metrics=True, period_ms=100):
 
     def has_started():
         assert process.poll() is None, (folder / "gnb.out").read_text()
-        return "Remote control server listening" in (folder / "gnb.out").read_text()
+        with socket.socket() as probe:  # its output is buffered, and tells too late
+            return probe.connect_ex(("127.0.0.1", port)) == 0
 
     try:
         await soon(has_started, timeout_s=120)
@@ -95,8 +98,8 @@ async def real_gnb(folder, with_metrics=True, period_ms=100):
 class BareGnbClient:
     """Speaks to a gNB with none of Slicewise's own client code."""
 
-    def __init__(self, socket):
-        self.socket = socket
+    def __init__(self, websocket):
+        self.socket = websocket
 
     async def receive(self, is_wanted):
         async with asyncio.timeout(30):
@@ -133,5 +136,5 @@ class BareGnbClient:
 
 @asynccontextmanager
 async def connected_to(url):
-    async with connect(url, proxy=None) as socket:
-        yield BareGnbClient(socket)
+    async with connect(url, proxy=None) as websocket:
+        yield BareGnbClient(websocket)
