@@ -7,7 +7,8 @@ BENCH := $(BIN)/python -W "ignore:DSA is deprecated" -m
 GENERATED := services/slicewise/messages/v1
 ONLY ?= latency scale memory recovery agreement ticks recorded estimators estimator_speed multiplexing provision gnb emulator gym rehearsal log_reader
 
-.PHONY: help demo test lint check-deploy bench format proto pins
+.PHONY: help demo test test-compose test-chart lint check-deploy bench format proto pins
+export CONTEXT
 .DEFAULT_GOAL := help
 
 help: ## List the targets
@@ -18,6 +19,13 @@ demo: .venv/run.installed ## Run the whole system against the emulator; options 
 
 test: .venv/test.installed ## Run the tests; pytest's options go in ARGS
 	$(BIN)/pytest --numprocesses 4 --dist loadfile $(ARGS)
+
+test-compose: .venv/test.installed ## Run the Compose stack on this host's engine, and break it
+	$(BIN)/pytest tests/acceptance/test_engine.py --exitfirst $(ARGS)
+
+test-chart: .venv/test.installed ## Install, upgrade and uninstall the chart in the cluster CONTEXT
+	@test -n "$(CONTEXT)" || { echo "Name the cluster, as in: make test-chart CONTEXT=kind-kind"; exit 2; }
+	$(BIN)/pytest tests/acceptance/test_cluster.py --exitfirst $(ARGS)
 
 lint: .venv/test.installed .venv/lint.installed ## Check style, types, imports and messages
 	$(BIN)/ruff check

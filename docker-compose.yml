@@ -4,6 +4,7 @@ name: slicewise
 
 x-container: &container
   restart: unless-stopped
+  init: true
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
   logging:
@@ -11,9 +12,8 @@ x-container: &container
 
 x-service: &service
   <<: *container
-  image: &image slicewise:0.1.0
-  pull_policy: never # `setup` builds it
-  init: true
+  image: &image slicewise:0.1.0-lean
+  pull_policy: never # `setup` builds this one, and `nsm` the full one
   read_only: true
   tmpfs: [/tmp]
   environment: &environment
@@ -51,7 +51,7 @@ services:
   # Runs once before the others: makes the secrets that are missing, and copies the configuration.
   setup:
     <<: *preparation
-    build: .
+    build: {context: ., target: lean}
     volumes:
       - ./deploy/compose/prepare.py:/setup/prepare.py:ro
       - ./deploy/compose/emulator:/lab:ro
@@ -88,6 +88,7 @@ services:
 
   emulator:
     <<: *service
+    image: &full-image slicewise:0.1.0
     command: [emulator]
     volumes: [*config, *secrets, "emulator-keys:/var/lib/slicewise"]
     depends_on: *setup
@@ -104,6 +105,8 @@ services:
   # cell while it puts back the safe allocation.
   nsm:
     <<: *service
+    image: *full-image # to answer for provisioning
+    build: {context: ., target: full}
     command: [nsm]
     environment:
       <<: *environment

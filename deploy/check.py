@@ -6,11 +6,10 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-import helm_python
 import yaml
 
 from deploy.generate.files import generated_files
-from deploy.tools import CHART, ROOT, CheckError, compose_config, run
+from deploy.tools import CHART, ROOT, CheckError, compose_config, helm, run
 
 _OLDEST_KUBERNETES = "1.27"  # as in Chart.yaml
 
@@ -18,6 +17,8 @@ _OLDEST_KUBERNETES = "1.27"  # as in Chart.yaml
 def compose_files() -> None:
     compose_config()
     compose_config(".env.example")
+    overlays = "docker-compose.yml:deploy/compose/testbed.yml:deploy/compose/secure.yml"
+    compose_config(".env.example", COMPOSE_FILE=overlays)
 
 
 def dockerfile() -> None:
@@ -26,19 +27,12 @@ def dockerfile() -> None:
 
 def chart_lint() -> None:
     for values in _chart_values():
-        version = f"v{_OLDEST_KUBERNETES}.0"
-        if errors := helm_python.lint(CHART, values, strict=True, kube_version=version)["errors"]:
-            raise CheckError("\n".join(errors))
+        helm("lint", "--strict", "--kube-version", _OLDEST_KUBERNETES, values=values)
 
 
 def rendered_chart() -> None:
-    with helm_python.Chart.load(CHART) as chart, TemporaryDirectory() as folder:
-        manifests = [
-            text
-            for values in _chart_values()
-            for path, text in chart.render(values, name="lab").items()
-            if path.endswith(".yaml")
-        ]
+    with TemporaryDirectory() as folder:
+        manifests = [helm("template", "lab", values=values) for values in _chart_values()]
         rendered = Path(folder, "rendered.yaml")
         rendered.write_text("\n---\n".join(manifests))
         for version in (["--kubernetes-version", _OLDEST_KUBERNETES], []):
@@ -50,6 +44,8 @@ def rendered_chart() -> None:
 
 def prometheus_configuration() -> None:
     run("promtool", "check", "config", "deploy/prometheus/prometheus.yml")
+    # Its token and certificate exist only in the stack.
+    run("promtool", "check", "config", "--syntax-only", "deploy/prometheus/secure.yml")
 
 
 def alert_rules() -> None:
@@ -76,7 +72,7 @@ def _passes(check: Callable[[], None]) -> bool:
     name = check.__name__.replace("_", " ")
     try:
         check()
-    except (CheckError, helm_python.HelmError) as error:
+    except CheckError as error:
         print(f"FAILED  {name}\n{error}")
         return False
     print(f"ok      {name}")

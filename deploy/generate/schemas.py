@@ -12,7 +12,16 @@ from slicewise.files.documents import Strict
 Schema = dict[str, Any]
 
 _DRAFT = {"$schema": "http://json-schema.org/draft-07/schema#"}
-_SET_BY_THE_CHART = ("redis_url", "api_token", "host", "nsm_port", "nsm_url", "health_port")
+_SET_BY_THE_CHART = (
+    "redis_url",
+    "api_token",
+    "read_token",
+    "tls",
+    "host",
+    "nsm_port",
+    "nsm_url",
+    "health_port",
+)
 
 Text = Annotated[str, Field(min_length=1)]
 Kubernetes = dict[str, Any]  # passed on as it is, for the API server to check
@@ -21,6 +30,7 @@ Kubernetes = dict[str, Any]  # passed on as it is, for the API server to check
 class Image(Strict):
     repository: Text
     tag: str
+    leanTag: str = ""
     pullPolicy: Literal["Always", "IfNotPresent", "Never"]
 
 
@@ -28,11 +38,11 @@ class Component(Strict):
     resources: Kubernetes
 
 
-class Workers(Component):
-    replicas: Annotated[int, Field(ge=1)]
+class Replicated(Component):
+    replicas: Annotated[int, Field(ge=1)] = 1
 
 
-class Nsm(Component):
+class Nsm(Replicated):
     serviceType: Literal["ClusterIP", "NodePort", "LoadBalancer"]
 
 
@@ -55,11 +65,13 @@ class Values(Strict):
     image: Image
     imagePullSecrets: list[Kubernetes]
     tokenSecret: str
+    readTokenSecret: str = ""
+    tlsSecret: str = ""
     testbedSecret: str
     extraEnv: list[Kubernetes]
     nsm: Nsm
-    collector: Component
-    bde: Workers
+    collector: Replicated
+    bde: Replicated
     emulator: Component
     redis: Redis
     serviceMonitor: ServiceMonitor
@@ -79,7 +91,7 @@ def values_schema() -> Schema:
 
 
 def controls_schema() -> Schema:
-    return _DRAFT | _config_schema(without=["api_token"])
+    return _DRAFT | _config_schema(without=["api_token", "read_token"])
 
 
 def _config_schema(without: Collection[str]) -> Schema:

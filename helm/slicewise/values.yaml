@@ -2,6 +2,7 @@
 image:
   repository: slicewise
   tag: "" # by default, the chart's appVersion
+  leanTag: "" # of the Dockerfile's `lean` target, for workers and collectors. By default, `tag`
   pullPolicy: IfNotPresent
 imagePullSecrets: []
 
@@ -14,6 +15,11 @@ config:
 # A Secret of yours with the key `api-token`. Without one, the chart makes a token and keeps it
 # across upgrades.
 tokenSecret: ""
+# A Secret of yours with the key `read-token`. With one, reads need that token.
+readTokenSecret: ""
+# A Secret of yours with `tls.crt`, `tls.key` and `ca.crt`, as cert-manager makes them. The NSM then
+# speaks TLS, and its certificate must have the name of its Service.
+tlsSecret: ""
 # A Secret of yours with the testbeds' SSH keys, known_hosts and certificates. The collector and
 # the NSM find its files in /run/testbed.
 testbedSecret: ""
@@ -22,11 +28,13 @@ extraEnv: []
 
 # No CPU limits: a throttled process misses its slot's deadline.
 nsm:
+  replicas: 1 # they share the sites, as collectors do
   serviceType: ClusterIP
   resources:
     requests: {cpu: 100m, memory: 256Mi}
     limits: {memory: 1Gi} # provisioning loads a compiler
 collector:
+  replicas: 1
   resources:
     requests: {cpu: 200m, memory: 128Mi}
     limits: {memory: 512Mi}

@@ -1,18 +1,20 @@
+import shutil
 from base64 import b64decode
 from importlib.metadata import version
 
 import pytest
 import yaml
 
-from deploy.tools import CHART, ROOT
+from deploy.tools import CHART, ROOT, CheckError, helm
 from slicewise.config.loading import load_config
 from slicewise.scenario.loading import load_scenario
 
-helm = pytest.importorskip("helm_python", reason="the `lint` extra is not installed")
+pytestmark = pytest.mark.skipif(not shutil.which("helm"), reason="helm is not on PATH")
 
 TESTBEDS = yaml.safe_load((CHART / "ci/testbeds-values.yaml").read_text())
 USERS_SECRETS = {
     "slicewise-token": {"api-token": "the-token"},
+    "slicewise-reader": {"read-token": "the-read-token"},
     "slicewise-redis": {"redis-url": "redis://127.0.0.1:1/0"},
     "slicewise-testbed": {"north-enb-password": "the-password"},
 }
@@ -20,16 +22,8 @@ USERS_SECRETS = {
 
 def render(values, release="lab"):
     """The manifests, by kind and name."""
-    with helm.Chart.load(CHART) as chart:
-        chart.validate_schema(chart.merge_values(values))
-        files = chart.render(values, name=release)
-    return {
-        (manifest["kind"], manifest["metadata"]["name"]): manifest
-        for path, text in files.items()
-        if path.endswith(".yaml")
-        for manifest in yaml.safe_load_all(text)
-        if manifest
-    }
+    manifests = yaml.safe_load_all(helm("template", release, values=values))
+    return {(each["kind"], each["metadata"]["name"]): each for each in manifests if each}
 
 
 def pod(manifests, service):
@@ -138,6 +132,8 @@ def test_longest_release_name_leaves_room_for_every_suffix():
         ({"config": {"sites": {"lab": {"mode": "dry"}}}}, "mode"),
         ({"config": {"slices": {"video": {"site": "demo", "cell_id": 4}}}}, "sla"),
         ({"config": {"api_token": "plain"}}, "api_token"),
+        ({"config": {"read_token": "plain"}}, "read_token"),
+        ({"collector": {"replicas": 2}}, "only one"),
         (
             {"config": {"sites": {"a": {"testbed": {"enb": {"url": "", "password": ""}}}}}},
             "password",
@@ -145,9 +141,33 @@ def test_longest_release_name_leaves_room_for_every_suffix():
     ],
 )
 def test_schema_refuses_a_mistake_or_a_secret_bound_for_the_configmap(values, key):
-    with pytest.raises(helm.HelmValuesError, match=key):
+    with pytest.raises(CheckError, match=key):
         render(values)
 
 
 def test_chart_deploys_this_release():
     assert yaml.safe_load((CHART / "Chart.yaml").read_text())["appVersion"] == version("slicewise")
+
+
+def test_secure_release_gives_the_key_to_the_nsm_alone_and_the_token_to_prometheus(tmp_path):
+    manifests = render(yaml.safe_load((CHART / "ci/secure-values.yaml").read_text()))
+    config = config_of(manifests, "bde", tmp_path)
+    assert config.nsm_url == "https://lab-slicewise-nsm:8080"
+    assert config.read_token.get_secret_value() == "the-read-token"
+    nsm, worker = (pod(manifests, each)["spec"] for each in ("nsm", "bde"))
+    assert "items" not in nsm["volumes"][-1]["secret"]
+    assert [f"/run/tls/{each['path']}" for each in worker["volumes"][-1]["secret"]["items"]] == [
+        str(config.tls.ca_file)
+    ]
+    (nsm,), (worker,) = nsm["containers"], worker["containers"]
+    assert [each["livenessProbe"]["httpGet"]["scheme"] for each in (nsm, worker)] == [
+        "HTTPS",
+        "HTTP",
+    ]
+    assert (nsm["image"], worker["image"]) == ("slicewise:0.1.0", "slicewise:0.1.0-lean")
+    assert manifests["Deployment", "lab-slicewise-nsm"]["spec"]["replicas"] == 2
+    endpoints = manifests["ServiceMonitor", "lab-slicewise-metrics"]["spec"]["endpoints"]
+    assert [(each["port"], "authorization" in each) for each in endpoints] == [
+        ("http", True),
+        ("https", True),
+    ]

@@ -6,7 +6,7 @@ import pytest
 import yaml
 from redis import AuthenticationError, Redis
 
-from deploy.tools import ROOT
+from deploy.tools import ROOT, compose_command
 from slicewise.bus import keys
 from slicewise.config.loading import load_config
 from tests.support.compose import Stack, project
@@ -19,7 +19,9 @@ SLICES = ("robots", "cameras", "voice")
 
 @pytest.fixture(autouse=True)
 def _tools(require):
-    require("docker-compose", "curl")
+    require("curl")
+    if not compose_command():
+        pytest.skip("Docker Compose is not installed")
 
 
 def test_services_close_the_loop_as_compose_starts_them_and_stop_safely(tmp_path):
@@ -86,7 +88,7 @@ def test_launcher_makes_workers_like_those_of_compose(tmp_path):
 def test_services_are_pinned_watched_and_published_on_loopback_only():
     services = project()["services"]
     for once in ("setup", "setup-ocudu"):
-        assert services.pop(once)["image"] == f"slicewise:{version('slicewise')}"
+        assert services.pop(once)["image"] == f"slicewise:{version('slicewise')}-lean"
     for name, service in services.items():
         assert re.search(r":v?\d+\.\d+\.\d+", service["image"]), name
         assert service["healthcheck"]["test"], name

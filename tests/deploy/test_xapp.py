@@ -33,7 +33,11 @@ def test_descriptor_fits_its_schema_and_names_this_release_and_its_port(descript
     validator.validate(descriptor)
 
     (container,) = descriptor["containers"]
-    (port,) = descriptor["messaging"]["ports"]
+    # The onboarder makes a Service of each kind, and Kubernetes refuses one with no port.
+    (port,), (_,) = (
+        [each for each in descriptor["messaging"]["ports"] if kind in each["name"]]
+        for kind in ("http", "rmr")
+    )
     probes = [descriptor[probe]["httpGet"] for probe in ("livenessProbe", "readinessProbe")]
     assert descriptor["version"] == container["image"]["tag"] == version("slicewise")
     assert port["container"] == container["name"]

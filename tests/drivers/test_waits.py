@@ -45,3 +45,11 @@ def test_real_ues_on_a_wide_window_hardly_wait():
     tally.add(LogParser().read_lines(sample("lteue-2021.log").read_text()), now=1)
     means_ms = [ue.waits.statistic_ms(Sla(50)) for ue in tally.end_slot(now=2).ues.values()]
     assert 0 < max(means_ms) < 20
+
+
+def test_data_does_not_inherit_the_wait_of_signalling():
+    pdus = {"1.000": "SBSR: lcg=0 b=15", "1.008": "LCID:1 len=80", "1.250": "LCID:3 len=230"}
+    tally = Tally(1, now=0)
+    lines = "".join(f"{time} [MAC] UL 0007 01 {pdu}\n" for time, pdu in pdus.items())
+    tally.add(LogParser().read_lines(lines), now=0.5)
+    assert tally.end_slot(now=1).ues[7].waits.longest_ms == 0

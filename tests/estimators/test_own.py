@@ -72,13 +72,13 @@ def test_failure_names_the_estimator_and_its_line(tmp_path, statement):
 
 
 def test_terms_are_there_in_init_and_for_the_asking():
-    @dataclass
+    @dataclass(frozen=True)
     class Asking:
         slot_s: float
         margin: int = 0
 
         def __post_init__(self):
-            self.size = self.prbs[0] + self.sla.delay_ms / 10 + self.slot_s + self.margin
+            vars(self)["size"] = self.prbs[0] + self.sla.delay_ms / 10 + self.slot_s + self.margin
 
         def demand(self, observation):
             return self.size

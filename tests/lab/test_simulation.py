@@ -60,3 +60,10 @@ def test_failure_is_raised_with_its_cause_and_the_other_results():
 def test_bad_argument_is_refused(arguments, cause):
     with pytest.raises(InputError, match=cause):
         slicewise.simulate(SCENARIO, **arguments)
+
+
+def test_instance_that_is_played_again_gets_the_new_terms():
+    mine = PerUser()
+    slicewise.simulate(SCENARIO, mine)
+    slicewise.simulate(SCENARIO | {"slices": {"a": udp_slice(sla={"delay_ms": 70})}}, mine)
+    assert mine.sla.delay_ms == 70

@@ -11,7 +11,7 @@ from slicewise.control.limits import limited_links
 from slicewise.messages import FORMAT, Clock, Ledger
 from slicewise.nsm.api.guards import MAX_BODY_BYTES
 from tests.support.configs import EPOCH, TOKEN, a_policy, a_report, slice_document
-from tests.support.nsm import ObedientBaseStation, running_nsm
+from tests.support.nsm import ObedientBaseStation, get, play, running_nsm
 from tests.support.waiting import soon
 
 # Slots begin when a test publishes reports. They are long, so that no deadline passes meanwhile.
@@ -29,28 +29,6 @@ def base_station():
 async def http(redis_server, base_station):
     async with running_nsm(redis_server.url, base_station, site=SLOW) as http:
         yield http
-
-
-async def get(http, path):
-    return (await http.get(path)).raise_for_status().json()
-
-
-async def play(redis, http, slot, delay_ms=20, **demands):
-    """One whole slot. The demands go first, so that the deadline cannot beat them."""
-    for name, prbs in demands.items():
-        body = {"epoch": EPOCH, "slot": slot, "demand_prbs": prbs, "why": "test"}
-        assert (await http.post(f"/v1/slices/{name}/demands", json=body)).status_code == 202
-    async with redis.pipeline() as transaction:
-        for name in demands:
-            report = a_report(slot, name, delay_ms=delay_ms, granted_prbs=demands[name])
-            transaction.xadd(keys.reports(name), {PAYLOAD: report.SerializeToString()})
-        await transaction.execute()
-
-    async def decided():
-        grants = await redis.xrevrange(keys.grants("lab"), count=1)
-        return grants and (await get(http, "/v1/sites"))[0]["decisions"] == slot
-
-    await soon(decided)
 
 
 async def test_demands_become_windows_and_show_in_the_api(redis, http, base_station):
@@ -311,7 +289,7 @@ async def test_edit_of_a_definition_does_not_make_a_policys_bound_permanent(http
 async def test_every_write_needs_the_token(http, authorization):
     paths = (await get(http, "/openapi.json"))["paths"]
     writes = [(method, path) for path in paths for method in paths[path] if method != "get"]
-    assert len(writes) == 7
+    assert len(writes) == 9
     for method, path in writes:
         response = await http.request(method, path, headers={"Authorization": authorization})
         assert response.status_code == 401

@@ -252,3 +252,23 @@ async def test_the_page_works_behind_a_path_prefix_under_a_strict_policy(page, r
         assert all(url.startswith(prefix) for url in page.urls)
         assert "default-src 'none'" in response.headers["content-security-policy"]
         assert page.console_errors == []
+
+
+async def test_page_asks_for_the_read_token_and_then_shows_the_slices(page, redis_server):
+    async with nsm(redis_server, read_token="reader") as http:
+        await visit(page, http)
+        for token, state in (("wrong", "wrong token"), ("reader", re.compile("Live|Stale"))):
+            await page.get_by_label("Read token").fill(token)
+            await page.keyboard.press("Enter")
+            await expect(page.locator("#pulse")).to_contain_text(state)
+        await expect(card(page, "video")).to_be_visible()
+        await expect(page.get_by_label("Read token")).to_be_hidden()
+    assert not any("reader" in url for url in page.urls)
+
+
+async def test_api_docs_load_nothing_from_another_host(page, redis_server):
+    async with nsm(redis_server) as http:
+        await page.route(lambda url: not url.startswith(str(http.base_url)), lambda r: r.abort())
+        await page.goto(f"{http.base_url}/docs")
+        await expect(page.get_by_text("A1AP v2").first).to_be_visible()
+    assert all(url.startswith((str(http.base_url), "data:")) for url in page.urls)

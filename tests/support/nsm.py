@@ -4,14 +4,17 @@ from contextlib import asynccontextmanager
 
 import httpx
 
+from slicewise.bus import keys
+from slicewise.bus.streams import PAYLOAD
 from slicewise.config.sites import Site
 from slicewise.control.events import Accepted
 from slicewise.drivers.amarisoft.placement import place
 from slicewise.drivers.base import Actuator
 from slicewise.nsm.service import serve
 from slicewise.runtime.ports import free_port
+from slicewise.runtime.tls import client_context
 from slicewise.runtime.vitals import Vitals
-from tests.support.configs import TOKEN, a_config
+from tests.support.configs import EPOCH, TOKEN, a_config, a_report
 from tests.support.tasks import running
 from tests.support.waiting import soon
 
@@ -54,7 +57,8 @@ async def running_nsm(redis_url, base_station, **changes):
     async with (
         running(serve(config, lambda _: base_station, Vitals())),
         httpx.AsyncClient(
-            base_url=f"http://127.0.0.1:{config.nsm_port}",
+            base_url=config.nsm_address,
+            verify=client_context(config.tls),
             headers={"Authorization": f"Bearer {TOKEN}"},
             timeout=60,
             trust_env=False,
@@ -69,3 +73,25 @@ async def running_nsm(redis_url, base_station, **changes):
 
         await soon(answers)
         yield http
+
+
+async def get(http, path):
+    return (await http.get(path)).raise_for_status().json()
+
+
+async def play(redis, http, slot, delay_ms=20, **demands):
+    """One whole slot. The demands go first, so that the deadline cannot beat them."""
+    for name, prbs in demands.items():
+        body = {"epoch": EPOCH, "slot": slot, "demand_prbs": prbs, "why": "test"}
+        assert (await http.post(f"/v1/slices/{name}/demands", json=body)).status_code == 202
+    async with redis.pipeline() as transaction:
+        for name in demands:
+            report = a_report(slot, name, delay_ms=delay_ms, granted_prbs=demands[name])
+            transaction.xadd(keys.reports(name), {PAYLOAD: report.SerializeToString()})
+        await transaction.execute()
+
+    async def decided():
+        grants = await redis.xrevrange(keys.grants("lab"), count=1)
+        return grants and (await get(http, "/v1/sites"))[0]["decisions"] == slot
+
+    await soon(decided)

@@ -29,6 +29,8 @@ def test_token_holder_can_name_only_what_the_configuration_has_loaded(tmp_path):
             put = system.http.put("/v1/slices/new", json=new)
             patch = system.http.patch("/v1/slices/cell1", json={"estimator": name})
             assert (put.status_code, patch.status_code) == (422, 422), name
+        to_unpickle = {"settings": {"model": [str(planted)]}}
+        assert system.http.patch("/v1/slices/cell1", json=to_unpickle).status_code == 409
         assert system.http.patch("/v1/slices/cell2", json={"estimator": configured}).is_success
         eventually(lambda: learned("cell2") > 1, 60)
 

@@ -30,3 +30,8 @@ labels:
 {{- define "slicewise.secretName" -}}
 {{ include "slicewise.name" . }}-secrets
 {{- end }}
+
+{{/* That of the NSM. */}}
+{{- define "slicewise.scheme" -}}
+{{ empty .Values.tlsSecret | ternary "http" "https" }}
+{{- end }}

@@ -17,9 +17,12 @@ securityContext:
 {{- define "slicewise.container" -}}
 {{- $values := .root.Values }}
 {{- $generated := include "slicewise.secretName" .root }}
-{{- $reachesTestbed := has .service (list "collector" "nsm") -}}
+{{- $reachesTestbed := has .service (list "collector" "nsm") }}
+{{- $isLean := has .service (list "collector" "bde") }}
+{{- $tag := ternary $values.image.leanTag "" $isLean | default $values.image.tag | default .root.Chart.AppVersion }}
+{{- $scheme := and $values.tlsSecret (eq .service "nsm") | empty | ternary "HTTP" "HTTPS" -}}
 name: {{ .service }}
-image: {{ printf "%s:%s" $values.image.repository ($values.image.tag | default .root.Chart.AppVersion) | quote }}
+image: {{ printf "%s:%s" $values.image.repository $tag | quote }}
 imagePullPolicy: {{ $values.image.pullPolicy }}
 args: [{{ .service }}]
 env:
@@ -32,20 +35,25 @@ env:
   - name: SLICEWISE_REDIS_URL
     valueFrom:
       secretKeyRef: {name: {{ $values.redis.urlSecret | default $generated | quote }}, key: redis-url}
+  {{- with $values.readTokenSecret }}
+  - name: SLICEWISE_READ_TOKEN
+    valueFrom:
+      secretKeyRef: {name: {{ quote . }}, key: read-token}
+  {{- end }}
   {{- if and $reachesTestbed $values.extraEnv }}
   {{- toYaml $values.extraEnv | nindent 2 }}
   {{- end }}
 ports:
   - containerPort: {{ .port }}
 startupProbe:
-  httpGet: {path: /ric/v1/health/alive, port: {{ .port }}}
+  httpGet: {path: /ric/v1/health/alive, port: {{ .port }}, scheme: {{ $scheme }}}
   periodSeconds: 2
   failureThreshold: 60
 livenessProbe:
-  httpGet: {path: /ric/v1/health/alive, port: {{ .port }}}
+  httpGet: {path: /ric/v1/health/alive, port: {{ .port }}, scheme: {{ $scheme }}}
   timeoutSeconds: 3
 readinessProbe:
-  httpGet: {path: /ric/v1/health/ready, port: {{ .port }}}
+  httpGet: {path: /ric/v1/health/ready, port: {{ .port }}, scheme: {{ $scheme }}}
   periodSeconds: 5
   timeoutSeconds: 3
 resources:
@@ -55,6 +63,9 @@ securityContext:
 volumeMounts:
   - {name: config, mountPath: /etc/slicewise, readOnly: true}
   - {name: tmp, mountPath: /tmp}
+  {{- if $values.tlsSecret }}
+  - {name: tls, mountPath: /run/tls, readOnly: true}
+  {{- end }}
   {{- if and $reachesTestbed $values.testbedSecret }}
   - {name: testbed, mountPath: /run/testbed, readOnly: true}
   {{- end }}

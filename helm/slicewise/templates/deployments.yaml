@@ -1,3 +1,6 @@
+{{- if and (not .Values.config.sites) (gt (int .Values.collector.replicas) 1) }}
+{{- fail "collector.replicas: the emulator runs in the collector's pod, so there can be only one" }}
+{{- end }}
 {{- range $service := list "collector" "bde" "nsm" }}
 {{- $component := list $ $service }}
 ---
@@ -6,11 +9,8 @@ kind: Deployment
 metadata:
   {{- include "slicewise.metadata" $component | nindent 2 }}
 spec:
-  {{- if eq $service "bde" }}
-  replicas: {{ $.Values.bde.replicas }}
-  {{- else }}
-  # One process serves every site, and a second would only stand by.
-  replicas: 1
+  replicas: {{ (index $.Values $service).replicas | default 1 }}
+  {{- if ne $service "bde" }}
   strategy: {type: Recreate}
   {{- end }}
   selector:
@@ -36,6 +36,15 @@ spec:
           configMap: {name: {{ include "slicewise.name" $ }}-config}
         - name: tmp
           emptyDir: {sizeLimit: 128Mi}
+        {{- with $.Values.tlsSecret }}
+        - name: tls
+          secret:
+            secretName: {{ quote . }}
+            defaultMode: 288
+            {{- if ne $service "nsm" }}
+            items: [{key: ca.crt, path: ca.crt}]
+            {{- end }}
+        {{- end }}
         {{- if and $.Values.testbedSecret (ne $service "bde") }}
         - name: testbed
           secret: {secretName: {{ $.Values.testbedSecret | quote }}, defaultMode: 288} # 0440

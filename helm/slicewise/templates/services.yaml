@@ -11,7 +11,7 @@ spec:
   selector:
     {{- include "slicewise.selector" (list $ $service) | nindent 4 }}
   ports:
-    - {name: http, port: 8080}
+    - {name: {{ eq $service "nsm" | ternary (include "slicewise.scheme" $) "http" }}, port: 8080}
     {{- if and (eq $service "collector") (not $.Values.config.sites) }}
     - {name: emulated-enb, port: 9001}
     {{- end }}

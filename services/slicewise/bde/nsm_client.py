@@ -8,6 +8,7 @@ import aiohttp
 
 from slicewise.config.model import Config
 from slicewise.messages import Demand, measured
+from slicewise.runtime.tls import client_context, distrust
 
 _KEEP_ALIVE_S = 120  # two of the longest slots
 _PATIENCE_DEADLINES = 3.5  # under two slots, so that a dead connection costs no more
@@ -73,6 +74,8 @@ class NsmClient:
         try:
             async with asyncio.timeout(timeout_s), self._session.post(url, json=body) as response:
                 answer = await response.text(errors="replace")
+        except aiohttp.ClientConnectorCertificateError as error:
+            return distrust(error.certificate_error)
         except (aiohttp.ClientError, TimeoutError) as error:
             return f"the NSM does not answer ({type(error).__name__}). Check nsm_url."
         return None if response.ok else f"the NSM refuses demands: {response.status} {answer:.200}"
@@ -82,7 +85,9 @@ class NsmClient:
 async def connect_nsm(config: Config) -> AsyncIterator[NsmClient]:
     async with aiohttp.ClientSession(
         headers={"Authorization": f"Bearer {config.required_token()}"},
-        connector=aiohttp.TCPConnector(limit=0, keepalive_timeout=_KEEP_ALIVE_S),
+        connector=aiohttp.TCPConnector(
+            limit=0, keepalive_timeout=_KEEP_ALIVE_S, ssl=client_context(config.tls)
+        ),
     ) as session:
         with closing(NsmClient(session, config.nsm_address)) as client:
             yield client

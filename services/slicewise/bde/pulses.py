@@ -11,7 +11,7 @@ from redis.exceptions import RedisError
 from slicewise.bus import keys
 from slicewise.errors import CheckpointError
 from slicewise.messages import Pulses, decode
-from slicewise.runtime.leased import RETRY_S
+from slicewise.runtime.spreading import RETRY_S
 from slicewise.runtime.vitals import Vitals
 
 _LONGEST_SILENCE_S = 5.0  # a subscription sends nothing, and so would never find its link dead

@@ -13,6 +13,7 @@ from redis.exceptions import RedisError
 from structlog.contextvars import bound_contextvars
 
 from slicewise.bde.nsm_client import NsmClient, connect_nsm
+from slicewise.bde.own_worker import OwnWorker
 from slicewise.bde.pulses import follow_pulses
 from slicewise.bde.worker import Worker
 from slicewise.bus import keys, replicas
@@ -21,6 +22,7 @@ from slicewise.bus.definitions import Definitions
 from slicewise.bus.leases import new_token
 from slicewise.config.model import Config
 from slicewise.errors import InputError
+from slicewise.estimators.catalog import ESTIMATOR_NAMES
 from slicewise.messages import Pulses
 from slicewise.runtime.leased import STALL_S
 from slicewise.runtime.vitals import Vitals
@@ -63,7 +65,7 @@ class Crew:
             await self._listen_to(set())
             await self._dismiss(list(self._workers))
             with suppress(RedisError):
-                await replicas.leave(self._redis, self._token)
+                await replicas.leave(self._redis, keys.REPLICAS, self._token)
 
     def _held(self) -> list[str]:
         return [name for name, worker in self._workers.items() if not worker.standing_by]
@@ -77,13 +79,16 @@ class Crew:
     async def _fair_share(self) -> list[str]:
         """The slices that we hold, then free ones, up to an equal part of them all."""
         slices = list(self._definitions.slices)
-        share = math.ceil(len(slices) / await replicas.roll_call(self._redis, self._token))
+        share = math.ceil(
+            len(slices) / await replicas.roll_call(self._redis, keys.REPLICAS, self._token)
+        )
         ours = [name for name in self._held() if name in self._definitions.slices]
-        if len(ours) < share:
-            others = [name for name in slices if name not in ours]
+        resting = [name for name, worker in self._workers.items() if worker.is_resting]
+        taken = {*ours, *resting}
+        if len(ours) < share and (others := [name for name in slices if name not in taken]):
             holders = await self._redis.mget([keys.lease("bde", name) for name in others])
             ours += [name for name, holder in zip(others, holders, strict=True) if not holder]
-        return ours[:share]
+        return ours[:share] + resting
 
     async def _staff(self, names: list[str]) -> None:
         """Have a worker with today's definition for each of `names`, and no other."""
@@ -98,7 +103,8 @@ class Crew:
         )
         for name in wanted.keys() - self._workers.keys():
             plan = self._definitions.plan_of(name)
-            self._workers[name] = Worker(name, plan, self._redis, self._nsm, self._vitals)
+            kind = Worker if wanted[name].estimator in ESTIMATOR_NAMES else OwnWorker
+            self._workers[name] = kind(name, plan, self._redis, self._nsm, self._vitals)
             with bound_contextvars(site=plan.name, slice=name):
                 self._tasks[name] = asyncio.create_task(self._workers[name].run())
         plans = self._definitions.plans

@@ -2,6 +2,7 @@
 
 from typing import Literal
 
+A1_TOLD = "slicewise:a1:told"
 DEFINITIONS = "slicewise:definitions"
 REPLICAS = "slicewise:replicas"
 
@@ -43,8 +44,12 @@ def ledger(site: str) -> str:
     return f"slicewise:ledger:{site}"
 
 
-def lease(role: Literal["collector", "bde", "nsm"], name: str) -> str:
+def lease(role: Literal["collector", "bde", "nsm", "a1"], name: str) -> str:
     return f"slicewise:lease:{role}:{name}"
+
+
+def replicas_of(role: str, group: str) -> str:
+    return f"{REPLICAS}:{role}:{group}"
 
 
 def kept(key: str, digest: str) -> str:

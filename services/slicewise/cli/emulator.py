@@ -4,6 +4,7 @@ import asyncio
 from contextlib import AsyncExitStack
 from typing import Annotated
 
+import structlog
 import typer
 
 from slicewise.cli.options import DEFAULT_CONFIG, ConfigFile
@@ -48,10 +49,16 @@ def command(
             f"{config_file}: no site has a scenario to play. Add `scenario: demo` to one."
         )
 
+    def note_limits() -> None:
+        for name, testbed in testbeds.items():
+            prbs = {f"{cell} {way}": each.prbs for (cell, way), each in testbed.windows.items()}
+            structlog.get_logger().info("stopping with these limits", site=name, prbs=prbs)
+
     async def serve(vitals: Vitals) -> None:
         async with AsyncExitStack() as stack:
             for testbed in testbeds.values():
                 await stack.enter_async_context(testbed)
+            stack.callback(note_limits)
             while all(testbed.is_playing for testbed in testbeds.values()):
                 vitals.turned("cells", again_within_s=_STALLED_S)
                 await asyncio.sleep(_WATCH_S)

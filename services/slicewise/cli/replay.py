@@ -52,22 +52,22 @@ def command(
         raise InputError("--config needs --slice and no --estimator: the slice has its own.")
     runs = of_one_slice(read_trajectories(file), slice_name)
     first, kept_key = runs[0], None
-    if config_file and slice_name:
-        config = load_config(config_file)
-        log_only_warnings("replay", config)
-        estimator = _live_estimator(config, slice_name, runs)
-        slots = replay(runs, estimator)
-        kept_key = asyncio.run(store_warm_start(config, slice_name, estimator))
-    else:
-        name = estimator_name or DEFAULT_ESTIMATOR
-        allow(name)
-        estimator = make_estimator(name, first.sla, slot_s=first.slot_s, direction=first.direction)
-        with printing_aside():
+    with printing_aside():
+        if config_file and slice_name:
+            config = load_config(config_file)
+            log_only_warnings("replay", config)
+            estimator = _live_estimator(config, slice_name, runs)
             slots = replay(runs, estimator)
+            kept_key = asyncio.run(store_warm_start(config, slice_name, estimator))
+        else:
+            allow(name := estimator_name or DEFAULT_ESTIMATOR)
+            estimator = make_estimator(
+                name, first.sla, slot_s=first.slot_s, direction=first.direction
+            )
+            slots = replay(runs, estimator)
+        learned = answers(runs, estimator)
     if resized := sum(bool(step.resizes) for run in runs for step in run.steps):
         warn(f"{resized:,} slots were resized, and teach only the load. Record without tick_s.")
-    with printing_aside():
-        learned = answers(runs, estimator)
     if as_json:
         summary = {
             "estimator": estimator.name,

@@ -12,6 +12,7 @@ from slicewise.collector.site import SiteCollector
 from slicewise.config.model import Config
 from slicewise.config.sites import Site
 from slicewise.drivers.base import Meter
+from slicewise.runtime.spreading import Spreader
 from slicewise.runtime.vitals import Vitals
 
 
@@ -28,11 +29,13 @@ async def serve(config: Config, new_meter: Callable[[Site], Meter], vitals: Vita
         site = config.sites[name]
         async with new_meter(site) as meter:
             await asyncio.sleep(offset * site.slot_s)
-            await SiteCollector(name, meter, redis, definitions, vitals, link_up).run()
+            await SiteCollector(name, meter, redis, definitions, vitals, link_up).run(spreader)
 
     async with connect(config) as redis, asyncio.TaskGroup() as tasks:
         definitions = Definitions(redis, config)
         tasks.create_task(definitions.follow())
+        spreader = Spreader(redis, "collector", config.sites)
+        tasks.create_task(spreader.run())
         # Sites are spread over the slot, so that their work does not all fall due at once.
         for index, name in enumerate(config.sites):
             tasks.create_task(collect(name, index / len(config.sites)))

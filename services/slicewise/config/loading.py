@@ -19,7 +19,7 @@ from slicewise.files.problems import KeyPath
 from slicewise.files.text import read_text
 
 _PREFIX = "SLICEWISE_"
-_SECRET_FILES = ("api_token_file", "redis_url_file", "password_file")
+_SECRET_FILES = ("api_token_file", "read_token_file", "redis_url_file", "password_file")
 _MAX_SECRET_BYTES = 1 << 16
 
 

@@ -1,5 +1,6 @@
 """The whole configuration."""
 
+import json
 import os
 from collections.abc import Mapping
 from pathlib import Path
@@ -19,6 +20,7 @@ from slicewise.config.sites import Site
 from slicewise.config.slices import Name, Slice
 from slicewise.drivers.rules import rules_of
 from slicewise.errors import InputError
+from slicewise.estimators.catalog import ESTIMATOR_NAMES
 from slicewise.files.documents import Strict
 from slicewise.files.problems import problem_at
 
@@ -30,6 +32,10 @@ def at_home(each: Slice, sites: Mapping[str, Site]) -> Slice:
     return each.with_default_estimator(sites[each.site].tick_s) if each.site in sites else each
 
 
+def _is_plain(token: str) -> bool:
+    return bool(token) and token.isascii() and token.isprintable() and token == token.strip()
+
+
 def _suited_to_its_driver(site: Site) -> Site:
     try:
         return rules_of(site).complete(site)
@@ -38,12 +44,34 @@ def _suited_to_its_driver(site: Site) -> Site:
         raise problem_at(key, cause) from None
 
 
+class Tls(Strict):
+    """For the NSM's port. Each service reads only the files that it needs."""
+
+    cert_file: Path | None = None
+    """The NSM's certificate chain, in PEM. With it, the NSM speaks only HTTPS."""
+    key_file: Path | None = None
+    """Its private key, unless that is in `cert_file`."""
+    ca_file: Path | None = None
+    """What workers verify the NSM by. By default, the system's authorities."""
+
+    @model_validator(mode="after")
+    def _key_has_a_certificate(self) -> Self:
+        if self.key_file and not self.cert_file:
+            raise InputError("key_file needs a cert_file.")
+        return self
+
+
 class Config(Strict):
     version: Literal[1] = 1
     redis_url: SecretStr | None = None
     """A secret, as it may hold a password. Only the demo runs without one."""
     api_token: SecretStr | None = None
     """The bearer token that writes to the NSM need."""
+    read_token: SecretStr | None = None
+    """If set, reads need this token or `api_token`."""
+    tls: Tls = Tls()
+    a1_notify_hosts: tuple[Annotated[str, Field(pattern=r"^[^\s/@]+$")], ...] = ()
+    """Where A1 notifications may go, each as `host` or `host:port`."""
     host: str = "127.0.0.1"
     """The address on which every service listens."""
     nsm_port: Port = 8080
@@ -69,6 +97,13 @@ class Config(Strict):
             raise InputError("should look like redis://127.0.0.1:6379/0.")
         return url or None
 
+    @field_validator("read_token")
+    @classmethod
+    def _can_be_sent(cls, token: SecretStr | None) -> SecretStr | None:
+        if token is not None and not _is_plain(token.get_secret_value()):
+            raise InputError("should be plain ASCII, such as `openssl rand -hex 16` makes.")
+        return token
+
     @field_validator("slices")
     @classmethod
     def _name_estimators(cls, slices: dict[str, Slice], info: ValidationInfo) -> dict[str, Slice]:
@@ -81,7 +116,8 @@ class Config(Strict):
 
     @property
     def nsm_address(self) -> str:
-        return (self.nsm_url or f"http://127.0.0.1:{self.nsm_port}").rstrip("/")
+        scheme = "https" if self.tls.cert_file else "http"
+        return (self.nsm_url or f"{scheme}://127.0.0.1:{self.nsm_port}").rstrip("/")
 
     @property
     def state_folder(self) -> Path:
@@ -91,7 +127,7 @@ class Config(Strict):
 
     def required_token(self) -> str:
         token = self.api_token.get_secret_value() if self.api_token else ""
-        if not (token and token.isascii() and token.isprintable() and token == token.strip()):
+        if not _is_plain(token):
             raise InputError(
                 f"api_token: {'not plain ASCII' if token else 'missing'}. Give the NSM and its "
                 "workers one secret as SLICEWISE_API_TOKEN; `openssl rand -hex 16` makes one."
@@ -115,5 +151,17 @@ class Config(Strict):
                     f"slices.{name}.site: there is no site {each.site!r}. "
                     f"Use one of: {', '.join(self.sites)}."
                 )
+            if each.estimator not in ESTIMATOR_NAMES:
+                self._check_own_settings(name, each)
         for plan in self.plans(slices).values():
             plan.check()
+
+    def _check_own_settings(self, name: str, each: Slice) -> None:
+        """A user's code may well open or run what a text names."""
+        in_file = [s.settings for s in self.slices.values() if s.estimator == each.estimator]
+        for key, value in each.settings.items():
+            if '"' in json.dumps(value) and not any(one.get(key) == value for one in in_file):
+                raise InputError(
+                    f"slices.{name}.settings.{key}: only the configuration file may give text to "
+                    "an estimator that is not built in."
+                )

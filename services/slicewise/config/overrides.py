@@ -4,7 +4,8 @@ from typing import Annotated, Literal, NamedTuple
 
 from pydantic import Field
 
-from slicewise.config.a1 import SliceSlaPolicy, enforce
+from slicewise.config.a1.enforcement import enforce
+from slicewise.config.a1.policies import Enrolment, SliceSlaPolicy
 from slicewise.config.model import Config
 from slicewise.config.slices import Name, Slice
 from slicewise.errors import InputError
@@ -26,6 +27,11 @@ class Overrides(Strict):
     slices: Annotated[dict[Name, Slice | None], Field(max_length=MAX_OVERRIDES)] = {}
     """None deletes a slice of the file."""
     policies: Annotated[dict[str, SliceSlaPolicy], Field(max_length=MAX_OVERRIDES)] = {}
+    enrolments: Annotated[dict[str, Enrolment], Field(exclude_if=lambda each: not each)] = {}
+    """By policy, unless it is the default."""
+
+    def enrolment(self, policy_id: str) -> Enrolment:
+        return self.enrolments.get(policy_id, Enrolment())
 
     def with_slice(self, config: Config, name: str, definition: Slice | None) -> "Overrides":
         """With a slice defined or deleted. Raises InputError if it does not fit."""
@@ -36,13 +42,23 @@ class Overrides(Strict):
         if definition == config.slices.get(name):
             del slices[name]
         _require_room(len(slices), "slices")
-        return Overrides(slices=slices, policies=self.policies)
+        return self.model_copy(update={"slices": slices})
 
-    def with_policy(self, policy_id: str, policy: SliceSlaPolicy | None) -> "Overrides":
+    def with_policy(
+        self, policy_id: str, policy: SliceSlaPolicy | None, enrolment: Enrolment
+    ) -> "Overrides":
+        """Raises InputError if a policy of another type has that id."""
+        if policy_id in self.policies and self.enrolment(policy_id).type_id != enrolment.type_id:
+            raise InputError(f"a policy of type {self.enrolment(policy_id).type_id} has this id.")
         merged = self.policies | {policy_id: policy}
         policies = {key: each for key, each in merged.items() if each is not None}
         _require_room(len(policies), "policies")
-        return Overrides(slices=self.slices, policies=policies)
+        enrolments = {
+            key: each
+            for key, each in (self.enrolments | {policy_id: enrolment}).items()
+            if key in policies and each != Enrolment()
+        }
+        return Overrides(slices=self.slices, policies=policies, enrolments=enrolments)
 
     def of_site(self, config: Config, site: str) -> dict[str, Slice | None]:
         """The changes to the slices that are in the site, or that the file has there."""

@@ -25,7 +25,7 @@ from slicewise.sla import Sla
 
 # A name goes into Redis keys, URLs, metric labels and container names unescaped.
 NAME_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9_-]{0,47}$"
-_NO_SD = "FFFFFF"
+NO_SD = "FFFFFF"
 
 
 def _require_name(text: str) -> str:
@@ -112,7 +112,7 @@ class Snssai(Strict):
     """Slice differentiator, six hexadecimal digits."""
 
     def __str__(self) -> str:
-        return str(self.sst) if self.sd in (None, _NO_SD) else f"{self.sst}-{self.sd}"
+        return str(self.sst) if self.sd in (None, NO_SD) else f"{self.sst}-{self.sd}"
 
 
 class Slice(SliceTerms):

@@ -22,6 +22,7 @@ from slicewise.estimators.catalog import COLD_START, ESTIMATOR_NAMES, PAPER_ESTI
 from slicewise.estimators.own.stored import starts_afresh
 from slicewise.estimators.records import Feedback, Observation
 from slicewise.messages import Ledger, decode
+from slicewise.runtime.tls import client_context, distrust
 
 
 async def check_redis(config: Config) -> tuple[list[Finding], dict[str, SitePlan]]:
@@ -84,6 +85,7 @@ def check_estimators(plan: SitePlan) -> Iterator[Finding]:
 async def check_token(config: Config) -> Finding:
     try:
         headers = {"Authorization": f"Bearer {config.required_token()}"}
+        trust = client_context(config.tls)
     except InputError as fault:
         return Finding("fail" if config.api_token else "warn", "token", str(fault))
     nsm = config.nsm_address
@@ -91,9 +93,13 @@ async def check_token(config: Config) -> Finding:
         # A write that no route takes: it changes nothing, and only the token is looked at.
         async with (
             aiohttp.ClientSession(timeout=aiohttp.ClientTimeout(LISTEN_S)) as http,
-            http.post(f"{nsm}/v1/sites", headers=headers, allow_redirects=False) as reply,
+            http.post(
+                f"{nsm}/v1/sites", headers=headers, allow_redirects=False, ssl=trust
+            ) as reply,
         ):
             status = reply.status
+    except aiohttp.ClientConnectorCertificateError as error:
+        return Finding("fail", "TLS", f"No worker will post: {distrust(error.certificate_error)}")
     except (aiohttp.ClientError, TimeoutError):
         return Finding("ok", "token", f"It is set. No NSM answers at {nsm} to try it on.")
     if status == 401:

@@ -6,7 +6,12 @@ from dataclasses import dataclass
 
 from slicewise.errors import InputError
 from slicewise.estimators.base import Estimator
-from slicewise.estimators.catalog import DEFAULT_ESTIMATOR, DEFAULT_WITH_TICKS, PAPER_ESTIMATORS
+from slicewise.estimators.catalog import (
+    DEFAULT_ESTIMATOR,
+    DEFAULT_WITH_TICKS,
+    ESTIMATOR_NAMES,
+    PAPER_ESTIMATORS,
+)
 from slicewise.estimators.own.loading import Maker, is_reference, short_name
 from slicewise.lab.loop import new_estimator
 from slicewise.lab.results import Terms
@@ -67,7 +72,9 @@ def enter(scenario: Scenario, label: str, estimator: str | Maker, is_comparison:
     if label in (BEST_CONSTANT, CLAIRVOYANT):
         raise InputError(f"{label!r} is the name of a reference. Call the estimator otherwise.")
     if not isinstance(estimator, str):
-        return Entrant(label, scenario.with_estimator(label), estimator)
+        # Under a built-in one's label, it must not get that one's settings.
+        name = f"own {label}" if label in ESTIMATOR_NAMES else label
+        return Entrant(label, scenario.with_estimator(name), estimator)
     variant = scenario.with_estimator(estimator)
     if is_comparison and estimator in PAPER_ESTIMATORS:
         variant = _with_short_size_lists(variant)

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from copy import deepcopy
 from functools import cached_property
+from numbers import Integral
 from typing import Any, NamedTuple
 
 from slicewise.errors import EstimatorError, InputError
@@ -111,7 +112,7 @@ def simulate(
     If an estimator fails, the rest is played, and the EstimatorError has that as its `results`.
     """
     played = scenario_from(scenario, slots)
-    if not (isinstance(seed, int) and isinstance(seeds, int)):
+    if not (isinstance(seed, Integral) and isinstance(seeds, Integral)):
         raise InputError("seed and seeds must be whole numbers, as in seed=1, seeds=10.")
     chosen = _labelled(estimators) or _labelled(usual_rivals(played) if compare else ())
     allow(*(each for each in chosen.values() if isinstance(each, str)))
@@ -121,7 +122,13 @@ def simulate(
         for label, each in chosen.items()
     ]
     experiment = Experiment(
-        "", played, entrants or [Entrant(None, played)], seed, seeds, compare, hide_offered
+        "",
+        played,
+        entrants or [Entrant(None, played)],
+        int(seed),
+        int(seeds),
+        compare,
+        hide_offered,
     )
     results = experiment.play()
     if results.failures:

@@ -14,23 +14,28 @@ from slicewise.config.model import Config
 from slicewise.config.overrides import Overrides
 from slicewise.config.sites import Site
 from slicewise.drivers.base import Actuator
+from slicewise.nsm.a1.notifier import Notifier
 from slicewise.nsm.api.app import build_api
 from slicewise.nsm.instruments import Instruments
 from slicewise.nsm.metrics import StateCollector
 from slicewise.nsm.site import SiteLoop
 from slicewise.nsm.state import NsmState
 from slicewise.runtime.http import serving
+from slicewise.runtime.spreading import Spreader
+from slicewise.runtime.tls import server_context
 from slicewise.runtime.vitals import Vitals
 
 log = structlog.get_logger()
 
 
 async def serve(config: Config, new_actuator: Callable[[Site], Actuator], vitals: Vitals) -> None:
-    token = config.required_token()
+    config.required_token()
+    tls = server_context(config.tls)
     async with AsyncExitStack() as stack:
         redis = await stack.enter_async_context(connect(config))
         definitions = Definitions(redis, config)
         instruments = Instruments(vitals.registry, list(config.sites))
+        spreader = Spreader(redis, "nsm", config.sites)
         loops = {}
         for name, site in config.sites.items():
             with bound_contextvars(site=name):
@@ -40,15 +45,18 @@ async def serve(config: Config, new_actuator: Callable[[Site], Actuator], vitals
         await _read_state(definitions, loops)
         state = NsmState(redis, definitions, loops)
         vitals.registry.register(StateCollector(state))
-        app = build_api(state, vitals, token)
+        app = build_api(state, vitals)
 
         # The loops end first, and put back the safe allocation while their links are still open.
-        async with serving(app, config.host, config.nsm_port), asyncio.TaskGroup() as tasks:
+        async with serving(app, config.host, config.nsm_port, tls), asyncio.TaskGroup() as tasks:
             tasks.create_task(definitions.follow())
+            tasks.create_task(spreader.run())
+            if config.a1_notify_hosts:
+                tasks.create_task(Notifier(state, vitals).run())
             for name, loop in loops.items():
                 with bound_contextvars(site=name):
                     tasks.create_task(loop.watch_link())
-                    tasks.create_task(loop.run())
+                    tasks.create_task(loop.run(spreader))
 
 
 async def _read_state(definitions: Definitions, loops: dict[str, SiteLoop]) -> None:

@@ -21,8 +21,9 @@ from slicewise.nsm.archive import Archive
 from slicewise.nsm.instruments import Instruments
 from slicewise.nsm.mailbox import Mailbox
 from slicewise.runtime import clock
-from slicewise.runtime.leased import RETRY_S, LeasedLoop
+from slicewise.runtime.leased import LeasedLoop
 from slicewise.runtime.screening import Screen
+from slicewise.runtime.spreading import RETRY_S
 from slicewise.runtime.vitals import Vitals
 
 log = structlog.get_logger()
@@ -93,6 +94,9 @@ class SiteLoop(LeasedLoop):
         await self._change_role(events.LeaseLost(await self.archive.look()))
         await self._tell(*self._mailbox.events())
         self.archive.keep_spare(self.controller.books)
+
+    def let_go(self) -> None:
+        self._mailbox.open([])  # a read that went on would take the next holder's entries
 
     async def ride_out_outage(self) -> None:
         await self._change_role(events.RedisLost())

@@ -29,6 +29,11 @@ class NsmState:
         plan, defined = definitions.plan_of(name), definitions.defined[name]
         return slice_view(name, plan, ledger, clock.now(), defined, "api" if from_api else "file")
 
+    def is_feasible(self, name: str) -> bool:
+        """As its estimator last said."""
+        account = self.loop_of(name).controller.ledger.accounts.get(name)
+        return not (account and account.demand.infeasible)
+
     def has_counts(self, site: str) -> bool:
         """False from a start without Redis until it answers."""
         return self.loops[site].controller.books.confirmed_revision is not None

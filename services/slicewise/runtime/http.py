@@ -2,6 +2,7 @@
 
 import asyncio
 import socket
+import ssl
 from collections.abc import AsyncIterator, Iterator
 from contextlib import asynccontextmanager, contextmanager
 
@@ -14,6 +15,7 @@ from starlette.routing import Route
 from starlette.types import ASGIApp
 
 from slicewise.errors import SlicewiseError
+from slicewise.runtime.access import MAY_READ
 from slicewise.runtime.vitals import Vitals
 
 log = structlog.get_logger()
@@ -22,14 +24,15 @@ _KEEP_ALIVE_S = 130  # longer than two slots, so that a worker's connection last
 
 
 def vitals_routes(vitals: Vitals) -> list[Route]:
-    def verdict(problems: dict[str, str]) -> Response:
-        return JSONResponse({"ok": not problems, "problems": problems}, 503 if problems else 200)
+    def verdict(request: Request, problems: dict[str, str]) -> Response:
+        shown = problems if request.scope[MAY_READ] else {}
+        return JSONResponse({"ok": not problems, "problems": shown}, 503 if problems else 200)
 
-    async def alive(_: Request) -> Response:
-        return verdict(vitals.stalls())
+    async def alive(request: Request) -> Response:
+        return verdict(request, vitals.stalls())
 
-    async def ready(_: Request) -> Response:
-        return verdict(vitals.problems())
+    async def ready(request: Request) -> Response:
+        return verdict(request, vitals.problems())
 
     async def metrics(_: Request) -> Response:
         return Response(generate_latest(vitals.registry), media_type=CONTENT_TYPE_LATEST)
@@ -59,7 +62,9 @@ def listen(host: str, port: int) -> socket.socket:
 
 
 @asynccontextmanager
-async def serving(app: ASGIApp, host: str, port: int) -> AsyncIterator[None]:
+async def serving(
+    app: ASGIApp, host: str, port: int, tls: ssl.SSLContext | None = None
+) -> AsyncIterator[None]:
     server = _Server(
         uvicorn.Config(
             app,
@@ -72,6 +77,8 @@ async def serving(app: ASGIApp, host: str, port: int) -> AsyncIterator[None]:
             timeout_graceful_shutdown=1,
         )
     )
+    server.config.load()
+    server.config.ssl = tls
     with listen(host, port) as listener:
         log.info("listening", host=host, port=listener.getsockname()[1])
         task = asyncio.create_task(server.serve([listener]))

@@ -9,11 +9,11 @@ from redis.exceptions import RedisError
 
 from slicewise.bus.connection import describe
 from slicewise.bus.leases import Lease, LeaseLostError
+from slicewise.runtime.spreading import RETRY_S, Spreader
 from slicewise.runtime.vitals import Vitals
 
 log = structlog.get_logger()
 
-RETRY_S = 0.2
 STALL_S = 20.0  # beyond a slot and every timeout that a turn can run into
 
 
@@ -27,6 +27,7 @@ class LeasedLoop(ABC):
         self._lease = lease
         self._stall_s = STALL_S + slot_s
         self._vitals = vitals
+        self._spreader: Spreader | None = None
 
     @abstractmethod
     async def resume(self) -> None:
@@ -45,11 +46,16 @@ class LeasedLoop(ABC):
     async def stop(self) -> None:  # noqa: B027
         """Called on a clean stop, before the lease is given up."""
 
-    async def run(self) -> None:
+    def let_go(self) -> None:  # noqa: B027
+        """Called before the lease is handed to another replica."""
+
+    async def run(self, spreader: Spreader | None = None) -> None:
+        self._spreader = spreader
         try:
             while True:
                 await self._try_to_lead()
-                await asyncio.sleep(RETRY_S)
+                is_idle = self.standing_by and not self._has_failed
+                await asyncio.sleep(spreader.retry_s if spreader and is_idle else RETRY_S)
         finally:
             self._vitals.forget(self._label)
             try:
@@ -62,8 +68,9 @@ class LeasedLoop(ABC):
         try:
             if await self._acquire():
                 await self.resume()
-                while True:
+                while not (self._spreader and self._spreader.has_too_many):
                     self._turned(await self.turn())
+                await self._hand_over(self._spreader)
             await self.stand_by()
             self._turned()
         except LeaseLostError as error:
@@ -76,13 +83,23 @@ class LeasedLoop(ABC):
             self._has_failed = True
 
     async def _acquire(self) -> bool:
-        taken = await self._lease.acquire()
+        may_take = not self._spreader or await self._spreader.may_take(self._lease)
+        taken = may_take and await self._lease.acquire()
+        if self._spreader:
+            self._spreader.note(self._lease, taken)
         if taken:
             log.info("took the lease", lease=self._lease.key)
         elif not self.standing_by:
             log.info("standing by: another process holds the lease", lease=self._lease.key)
         self.standing_by = not taken
         return taken
+
+    async def _hand_over(self, spreader: Spreader) -> None:
+        log.info("handing over to another replica", lease=self._lease.key)
+        spreader.note(self._lease, is_held=False)
+        self.standing_by = True
+        self.let_go()
+        await self._lease.release()
 
     def _turned(self, problem: str | None = None) -> None:
         self._has_failed = False

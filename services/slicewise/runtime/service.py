@@ -12,6 +12,7 @@ from starlette.applications import Starlette
 
 from slicewise.config.model import Config
 from slicewise.errors import SlicewiseError
+from slicewise.runtime.access import TokenGuard
 from slicewise.runtime.http import serving, vitals_routes
 from slicewise.runtime.logs import configure_logs
 from slicewise.runtime.vitals import Vitals
@@ -36,7 +37,7 @@ def run_service(
         vitals = Vitals()
         async with AsyncExitStack() as stack:
             if not serves_http:
-                app = Starlette(routes=vitals_routes(vitals))
+                app = TokenGuard(Starlette(routes=vitals_routes(vitals)), config)
                 await stack.enter_async_context(serving(app, config.host, config.health_port))
             await until_signalled(serve(vitals))
         log.info("stopped")

@@ -8,6 +8,7 @@ from pathlib import Path
 from slicewise.errors import EstimatorError
 
 _OUR_FOLDER = Path(__file__).parents[2]
+_STANDARD_LIBRARY = str(Path(traceback.__file__).parent)
 _LONGEST_CAUSE = 500
 
 
@@ -19,7 +20,7 @@ class Overran(BaseException):
 def blaming(name: str, doing: str) -> Iterator[None]:
     try:
         yield
-    except (Exception, SystemExit, Overran) as error:
+    except (Exception, SystemExit) as error:
         cause = f"{type(error).__name__}: {error}".removesuffix(": ")[:_LONGEST_CAUSE]
         raise EstimatorError(f"estimator {name} failed {doing}: {cause}{_place(error)}") from error
 
@@ -30,8 +31,7 @@ def _place(error: BaseException) -> str:
         frame
         for frame in traceback.extract_tb(error.__traceback__)
         if not frame.filename.startswith(("<", str(_OUR_FOLDER)))
-        and Path(frame.filename).parent.name != "importlib"
-        and Path(frame.filename).name != "contextlib.py"
+        and ("-packages" in frame.filename or not frame.filename.startswith(_STANDARD_LIBRARY))
     ]
     own = [frame for frame in frames if frame.filename == frames[0].filename]
     return f" ({own[-1].filename}, line {own[-1].lineno})" if own else ""

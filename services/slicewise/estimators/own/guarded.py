@@ -23,6 +23,7 @@ from slicewise.sla import Sla
 
 MAX_CHECKPOINT_BYTES = 4 * MIB  # it is written in every slot
 _LONGEST_WHY = 400
+_TERMS_GIVEN = "_terms_from_slicewise"
 
 _SHARE = TypeAdapter[float | None](Annotated[float, Field(ge=0, le=1)] | None)
 _FINITE = TypeAdapter[float | None](Annotated[float, Field(allow_inf_nan=False)] | None)
@@ -174,10 +175,11 @@ def _construct(maker: Callable[..., Any], arguments: dict[str, Any], terms: dict
     allocate: object = maker.__new__
     is_plain_class = isinstance(maker, type) and allocate is object.__new__
     own = object.__new__(maker) if is_plain_class else maker(**arguments)  # type: ignore[arg-type]
-    for key, value in terms.items():
-        if not hasattr(own, key):
-            with suppress(AttributeError):  # it is frozen, or has slots
-                setattr(own, key, value)
+    # An instance may come with terms of its own, or with ours from another run.
+    ours = getattr(own, _TERMS_GIVEN, None) or [key for key in terms if not hasattr(own, key)]
+    with suppress(AttributeError):  # it has slots
+        for key, value in ({key: terms[key] for key in ours} | {_TERMS_GIVEN: ours}).items():
+            object.__setattr__(own, key, value)  # it may be frozen
     if is_plain_class:
         own.__init__(**arguments)
     return own

@@ -1,16 +1,13 @@
-"""Who may write, and how a fault becomes an answer."""
+"""What a route may be given, and how a fault becomes an answer."""
 
 import json
-import secrets
 from typing import Annotated, Any
 
 from fastapi import Depends, HTTPException, Path, Request
 from fastapi.exceptions import RequestValidationError
 from pydantic import BaseModel
 from redis.exceptions import RedisError
-from starlette.datastructures import Headers
 from starlette.responses import JSONResponse, Response
-from starlette.types import ASGIApp, Receive, Scope, Send
 
 from slicewise.bus.connection import describe
 from slicewise.config.slices import NAME_PATTERN, Slice
@@ -19,7 +16,6 @@ from slicewise.files.problems import explain
 from slicewise.nsm.state import NsmState
 
 MAX_BODY_BYTES = 64 * 1024
-WRITE_METHODS = ("POST", "PUT", "PATCH", "DELETE")
 
 
 class Problem(BaseModel):
@@ -41,25 +37,6 @@ def may_answer(*statuses: int) -> dict[int | str, dict[str, Any]]:
 
 
 WRITE_ANSWERS = may_answer(*_MEANINGS)
-
-
-class TokenGuard:
-    """Refuses a write without the token before reading its body, on every route there is."""
-
-    def __init__(self, app: ASGIApp, token: str) -> None:
-        self._app = app
-        self._token = token.encode()
-
-    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        answer = self._app
-        if scope.get("method") in WRITE_METHODS and not self._is_authorized(Headers(scope=scope)):
-            detail = "a write needs `Authorization: Bearer TOKEN`, with the configured api_token."
-            answer = JSONResponse({"detail": detail}, 401, {"WWW-Authenticate": "Bearer"})
-        await answer(scope, receive, send)
-
-    def _is_authorized(self, headers: Headers) -> bool:
-        scheme, _, token = headers.get("authorization", "").partition(" ")
-        return scheme.lower() == "bearer" and secrets.compare_digest(token.encode(), self._token)
 
 
 async def _invalid(request: Request, error: RequestValidationError) -> Response:

@@ -8,6 +8,7 @@ from starlette.routing import BaseRoute, Mount, Route
 from starlette.staticfiles import StaticFiles
 from starlette.types import Scope
 
+from slicewise.runtime.access import MAY_READ
 from slicewise.runtime.vitals import Vitals
 
 _FOLDER = Path(__file__).parent
@@ -41,9 +42,9 @@ def page_routes(vitals: Vitals) -> list[BaseRoute]:
     async def page(_: Request) -> Response:
         return FileResponse(_FOLDER / "index.html", headers=_HEADERS)
 
-    async def problems(_: Request) -> Response:
+    async def problems(request: Request) -> Response:
         """What the readiness route says, without the 503 that a browser logs as an error."""
-        return JSONResponse(vitals.problems())
+        return JSONResponse(vitals.problems() if request.scope[MAY_READ] else {})
 
     return [
         Route("/", page),

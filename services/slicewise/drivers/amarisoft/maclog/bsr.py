@@ -20,7 +20,7 @@ class Bsr(NamedTuple):
     buffers: Buffers
     is_complete: bool  # whether the groups that it leaves out are empty (TS 36.321 §5.4.5)
     rat: Rat = "lte"
-    least_bytes: int = 0  # in all. `buffers` has the top of each range
+    least_bytes: int = 0  # of user data, and so without group 0. `buffers` has the ranges' tops
 
     def applied_to(self, before: Buffers) -> Buffers:
         return self.buffers if self.is_complete else {**before, **self.buffers}
@@ -53,7 +53,7 @@ def read_bsr(report: str, is_extended: bool = False) -> Bsr:
     if not is_on_table or not (indices or "bitmap" in tokens):
         raise ValueError("a group or a buffer size index is off its table")
     buffers = {group: levels[index] for group, index in indices.items()}
-    least_bytes = sum(levels[index - 1] for index in indices.values() if index)
+    least_bytes = sum(levels[index - 1] for group, index in indices.items() if group and index)
     return Bsr(buffers, is_complete, "lte" if "b" in tokens else "nr", least_bytes)
 
 

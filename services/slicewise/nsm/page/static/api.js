@@ -1,19 +1,27 @@
 // The NSM's routes. Paths are relative, so that the page works behind a proxy's prefix.
 
+import { askForToken, credentials } from "./token.js";
+
 const TIMEOUT_MS = 5000;
 
 /** A request that brought no usable answer. Its message is fit to show. */
 export class ApiError extends Error {}
 
+export class Locked extends ApiError {}
+
 async function get(path) {
+  const headers = credentials();
   let response, body;
   try {
-    response = await fetch(path, { cache: "no-store", signal: AbortSignal.timeout(TIMEOUT_MS) });
+    const signal = AbortSignal.timeout(TIMEOUT_MS);
+    response = await fetch(path, { cache: "no-store", headers, signal });
     body = await response.json();
   } catch {
     throw new ApiError(response ? `unreadable answer, HTTP ${response.status}` : "no answer");
   }
+  askForToken(response.status === 401);
   if (response.ok) return body;
+  if (response.status === 401) throw new Locked(headers.Authorization ? "wrong token" : "no token");
   throw new ApiError(typeof body?.detail === "string" ? body.detail : `HTTP ${response.status}`);
 }
 

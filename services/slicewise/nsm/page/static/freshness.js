@@ -25,6 +25,10 @@ export function showUnanswered(cause) {
   show([`Offline · ${cause}`, "bad"], [text], { frozen: true });
 }
 
+export function showLocked(cause) {
+  show([`Locked · ${cause}`, "warn"], [], { frozen: true });
+}
+
 export function showPaused() {
   show(["Paused", "plain"], [], { frozen: true });
 }

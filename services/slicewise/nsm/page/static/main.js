@@ -1,9 +1,9 @@
 // The polling loop. The event loop that answers it also controls the radio, so the page keeps
 // one request in flight, asks less often as slices grow many, and asks nothing while hidden.
 
-import { ApiError, fetchSites } from "./api.js";
+import { ApiError, fetchSites, Locked } from "./api.js";
 import { ViewList } from "./dom.js";
-import { showAnswered, showBroken, showPaused, showUnanswered } from "./freshness.js";
+import { showAnswered, showBroken, showLocked, showPaused, showUnanswered } from "./freshness.js";
 import { SiteSection } from "./site.js";
 
 const SHORTEST_POLL_MS = 1000;
@@ -22,7 +22,7 @@ async function poll() {
     return sites;
   } catch (error) {
     if (!(error instanceof ApiError)) throw error;
-    showUnanswered(error.message);
+    (error instanceof Locked ? showLocked : showUnanswered)(error.message);
     return null;
   }
 }

@@ -1,0 +1,1 @@
+"""O-RAN's A1 policy interface."""

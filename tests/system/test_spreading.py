@@ -1,0 +1,45 @@
+from collections import Counter
+
+from benchmarks.scale import write_config
+from benchmarks.synthetic_site import run_base_stations, run_collector
+from slicewise.bus import keys
+from slicewise.config.loading import load_config
+from slicewise.runtime.ports import free_port
+from tests.support.services import Services, forked
+from tests.support.waiting import eventually
+
+
+def test_sites_spread_over_replicas_that_come_late_and_return_to_the_one_that_is_left(
+    tmp_path, redis_server
+):
+    port = free_port()
+    config_file = write_config(tmp_path, 16, redis_server.url, port)
+    config = load_config(config_file, {})
+
+    def shares(role):
+        holders = redis_server.client.mget([keys.lease(role, site) for site in config.sites])
+        return sorted(Counter(each.split(b":")[1] for each in holders if each).values())
+
+    def await_grants(nsm):
+        first = {each["name"]: each["slot"] for each in nsm.get("/v1/slices").json()}
+        eventually(
+            lambda: all(
+                not each["stale"] and each["slot"] > first[each["name"]] + 1
+                for each in nsm.get("/v1/slices").json()
+            )
+        )
+
+    with (
+        forked(run_base_stations, port),
+        forked(run_collector, config),
+        Services(config_file, config) as services,
+    ):
+        services.start("nsm", "bde")
+        eventually(lambda: shares("nsm") == shares("collector") == [4])
+        with forked(run_collector, config):
+            services.start("nsm 2")
+            eventually(lambda: shares("nsm") == shares("collector") == [2, 2])
+            await_grants(services.http)  # whose workers post to the first alone
+            services.kill("nsm 2")
+        eventually(lambda: shares("nsm") == shares("collector") == [4])
+        await_grants(services.http)
