@@ -3,14 +3,16 @@ import pytest
 from slicewise import Sla
 from slicewise.drivers.amarisoft.maclog.parser import LogParser
 from slicewise.drivers.amarisoft.maclog.tally import Tally
-from slicewise.drivers.waits import Waits
+from slicewise.drivers.probing.probes import Probes
+from slicewise.drivers.waits import Waits, with_bursts
 from slicewise.emulator.live.mac_log import describe_pdu
 from tests.support.samples import sample
 
 
-def logged_burst(form, burst_bytes=100_000, bytes_per_ms=500):
+def logged_burst(form, bytes_per_ms=500):
     """Its bytes wait evenly from 0 to 200 ms."""
-    tally, lefts = Tally(1, now=0, rat="nr" if form == "nr" else "lte"), range(burst_bytes, 0, -500)
+    tally = Tally(1, now=0, rat="nr" if form == "nr" else "lte")
+    lefts = range(200 * bytes_per_ms, 0, -bytes_per_ms)
     pdus = (describe_pdu("uplink", form, bytes_per_ms, 0, left - bytes_per_ms) for left in lefts)
     lines = (f"23:59:59.{ms:03} [MAC] UL 0007 01 {pdu}\n" for ms, pdu in enumerate(pdus))
     tally.add(LogParser("nr" if form == "nr" else "lte").read_lines("".join(lines)), now=0.5)
@@ -53,3 +55,11 @@ def test_data_does_not_inherit_the_wait_of_signalling():
     lines = "".join(f"{time} [MAC] UL 0007 01 {pdu}\n" for time, pdu in pdus.items())
     tally.add(LogParser().read_lines(lines), now=0.5)
     assert tally.end_slot(now=1).ues[7].waits.longest_ms == 0
+
+
+@pytest.mark.parametrize(("statistic", "true_ms"), [("mean", 100), ("p90", 180)])
+def test_burst_past_the_top_of_the_table_is_timed_with_the_slowest_probe(statistic, true_ms):
+    waits, sla = logged_burst("lte", bytes_per_ms=5000), Sla(50, statistic)
+    assert waits.statistic_ms(sla) < 0.3 * true_ms
+    probes = [Probes([30, 30, 225, 30], [])]
+    assert with_bursts(15, probes, [waits], sla, idle_ms=15) == pytest.approx(15 + true_ms, rel=0.1)

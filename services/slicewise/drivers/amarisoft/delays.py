@@ -64,7 +64,11 @@ class Delays:
                 (ue.waits for ue in queues.values()),
                 self._site.testbed.ping.return_delay_ms,
             )
-            delays_ms.append(with_bursts(max(delays_ms), waits, each.sla, idle_ms))
+            delays_ms.append(
+                with_bursts(
+                    max(delays_ms), map(probes.__getitem__, by_address), waits, each.sla, idle_ms
+                )
+            )
         if unprobed:
             waits_ms = (
                 ue.waits.longest_ms

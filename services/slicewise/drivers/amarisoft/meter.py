@@ -66,6 +66,8 @@ class AmarisoftMeter(Meter):
             self._pinger.stop_waits()
         # A collector on standby has no slices, and must not reset the active one's averages.
         survey = await self._surveyor.survey() if slices else Survey(enb_ues=(), simbox_ues=())
+        if self._tick_s:
+            await self._log.refresh()
         log = self._log.end_slot()
         # A UE that has left within the slot is no longer listed, and its load still counts.
         homes = {n: cell for n, cell in self._began.homes.items() if log and n in log.ues}
@@ -95,6 +97,7 @@ class AmarisoftMeter(Meter):
         with suppress(TimeoutError):  # a slow core must not hold up the uplink's pulses
             async with asyncio.timeout((self._tick_s or 0) / 2):
                 totals = await self._surveyor.downlink_totals() if has_downlink else None
+        await self._log.refresh()
         log, began, users = self._log.pulse(), self._began, self._delays.probed
         is_in_use = bool(users) or began.users != []
         found = {

@@ -66,7 +66,7 @@ def with_delay(
 ) -> Measurement:
     """`load` is that of the slice's own UEs, if they are known."""
     ping = site.testbed.ping
-    own = (sent for address, sent in attendance.probes.items() if address in each.addresses)
+    own = [sent for address, sent in attendance.probes.items() if address in each.addresses]
     by_ue = (sent.delay_ms(each.sla, ping.return_delay_ms, site.slot_s) for sent in own)
     delays_ms = [delay_ms for delay_ms in by_ue if delay_ms is not None]
     is_in_doubt = bool(attendance.in_doubt.intersection(each.addresses))
@@ -74,7 +74,7 @@ def with_delay(
         has_unprobed = load.users > len(delays_ms)
         if delays_ms:
             delays_ms.append(
-                with_bursts(max(delays_ms), load.waits, each.sla, ping.return_delay_ms)
+                with_bursts(max(delays_ms), own, load.waits, each.sla, ping.return_delay_ms)
             )
         longest_ms = max((waits.longest_ms for waits in load.waits), default=0)
         if has_unprobed and longest_ms > each.sla.delay_ms:

@@ -12,6 +12,7 @@ from slicewise.radio.allocation import Direction
 
 _DIRECTIONS: tuple[Direction, ...] = ("uplink", "downlink")
 _LONGEST_PERIOD_S = 60
+_TOP_OF_SHORT_BSR = 150_000  # bytes (TS 38.321 table 6.1.3.1-1)
 # Bits that a resource element carries at most, by the 256QAM table (TS 38.214 table 5.1.3.1-2).
 _MOST_BITS = (
     *(0.24, 0.38, 0.61, 0.88, 1.18, 1.48, 1.7, 1.92, 2.17, 2.41, 2.58, 2.74, 3.03, 3.33),
@@ -54,7 +55,8 @@ class Sums:
             self.least_prb_s += 8 * carried_bytes / most_bps
         self.waits.note_sent(carried_bytes, self._elapsed_s)
         self._elapsed_s += period_s
-        self.waits.note_queue(way.least_queue_bytes, way.queue_bytes, self._elapsed_s)
+        is_capped = way.least_queue_bytes < way.queue_bytes >= _TOP_OF_SHORT_BSR
+        self.waits.note_queue(way.least_queue_bytes, way.queue_bytes, self._elapsed_s, is_capped)
 
 
 @dataclass(frozen=True, slots=True)

@@ -83,3 +83,16 @@ async def test_overflow_of_the_servers_buffer_is_counted_and_voids_the_load():
         before = discarded["lost_log_entries"]
         await soon(lambda: discarded["lost_log_entries"] >= before + 7)
         assert follower.end_slot().offered_bps is None
+
+
+async def test_refresh_asks_for_the_log_without_waiting_for_the_next_poll(monkeypatch):
+    monkeypatch.setattr("slicewise.drivers.amarisoft.maclog.followers._POLL_S", 600)
+    monkeypatch.setattr("slicewise.drivers.amarisoft.maclog.followers._REFRESH_WAIT_S", 30)
+    logs = iter([[], [entry(1)], [entry(2)]])
+    async with (
+        ScriptedApi(log_get=lambda _: {"logs": next(logs)}) as enb,
+        following(enb=enb.endpoint) as follower,
+    ):
+        await soon(lambda: heard(follower) == {1})
+        await follower.refresh()
+        assert heard(follower) == {1, 2}

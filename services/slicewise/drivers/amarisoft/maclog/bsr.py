@@ -21,6 +21,7 @@ class Bsr(NamedTuple):
     is_complete: bool  # whether the groups that it leaves out are empty (TS 36.321 §5.4.5)
     rat: Rat = "lte"
     least_bytes: int = 0  # of user data, and so without group 0. `buffers` has the ranges' tops
+    is_capped: bool = False  # a group has reached the top of the table
 
     def applied_to(self, before: Buffers) -> Buffers:
         return self.buffers if self.is_complete else {**before, **self.buffers}
@@ -54,7 +55,13 @@ def read_bsr(report: str, is_extended: bool = False) -> Bsr:
         raise ValueError("a group or a buffer size index is off its table")
     buffers = {group: levels[index] for group, index in indices.items()}
     least_bytes = sum(levels[index - 1] for group, index in indices.items() if group and index)
-    return Bsr(buffers, is_complete, "lte" if "b" in tokens else "nr", least_bytes)
+    return Bsr(
+        buffers,
+        is_complete,
+        "lte" if "b" in tokens else "nr",
+        least_bytes,
+        len(levels) - 1 in indices.values(),
+    )
 
 
 def _long_nr(tokens: _Tokens) -> tuple[dict[int, int], bool]:

@@ -24,6 +24,7 @@ from slicewise.drivers.probing.ssh import SshShell
 from slicewise.errors import TestbedError
 
 _POLL_S = 0.025
+_REFRESH_WAIT_S = 0.01
 _COMPLAINT_WAIT_S = 0.3
 # Without allow_empty, a log_get on a quiet cell never returns.
 _LOG_GET = {"layers": {"MAC": "debug"}, "short": True, "allow_empty": True, "timeout": 0.25}
@@ -62,6 +63,9 @@ class LogFollower(ABC):
         self._catch_up()
         return self._tally.pulse(time.monotonic()) if self.link.is_up else None
 
+    async def refresh(self) -> None:  # noqa: B027
+        """Wait a moment for the latest lines, where they must be asked for."""
+
     def _catch_up(self) -> None:  # noqa: B027
         """Take in what can be had without waiting."""
 
@@ -88,6 +92,16 @@ class LogFollower(ABC):
 
 
 class _ApiFollower(LogFollower):
+    def __init__(self, site: Site, discarded: Counter[str]) -> None:
+        super().__init__(site, discarded)
+        self._is_wanted, self._is_fresh = asyncio.Event(), asyncio.Event()
+
+    async def refresh(self) -> None:
+        """Or a tick would be up to a poll late, and its load that of a longer or shorter time."""
+        self._is_fresh.clear()
+        self._is_wanted.set()
+        await _wait(self._is_fresh, _REFRESH_WAIT_S if self.link.is_up else 0)
+
     async def _follow(self) -> NoReturn:
         endpoint = self._testbed.log_endpoint
         assert endpoint is not None
@@ -102,7 +116,15 @@ class _ApiFollower(LogFollower):
                     self._discarded["lost_log_entries"] += lost
                     self._tally.note_gap(time.monotonic())
                 self._take(self._parser.read_entries(reply))
-                await asyncio.sleep(0 if _is_full(reply) else _POLL_S)
+                self._is_wanted.clear()
+                self._is_fresh.set()
+                await _wait(self._is_wanted, 0 if _is_full(reply) else _POLL_S)
+
+
+async def _wait(event: asyncio.Event, longest_s: float) -> None:
+    with suppress(TimeoutError):
+        async with asyncio.timeout(longest_s):
+            await event.wait()
 
 
 async def _poll(connection: Connection) -> Message:

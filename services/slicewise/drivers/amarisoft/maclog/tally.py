@@ -112,7 +112,7 @@ class Tally:
                 if ue.reported_at is not None or now > self._gap_at + EXPIRY_S:
                     data_bytes += queue_bytes - ue.queue_bytes
                 ue.queue_bytes, ue.reported_at = queue_bytes, now
-                waits.note_queue(bsr.least_bytes, queue_bytes, at_s)
+                waits.note_queue(bsr.least_bytes, queue_bytes, at_s, bsr.is_capped)
             elif is_uplink and ue.reported_at is None:
                 ue.cell = cell
             self._offered_bytes[cell, "uplink" if is_uplink else "downlink"] += data_bytes
