@@ -19,10 +19,10 @@ from tests.support.redis import RedisServer
 from tests.support.services import Services, forked
 
 WORKERS = ("bde 1", "bde 2")
-SETTLING_S = 15
+SETTLING_S = 20
 SCRAPE_EVERY_S = 15
 # Slices, and for how many seconds.
-RUNS = ((20, 30), (200, 300), (300, 30), (400, 30), (600, 30))
+RUNS = ((200, 30), (600, 30), (1000, 300))
 COUNTERS = (
     "slicewise_decisions_total",
     "slicewise_missed_deadlines_total",

@@ -1,7 +1,7 @@
-# One cell of an OCUDU or srsRAN gNB on this host, shared by two slices. docs/ocudu.md walks through it.
+# One cell of an OCUDU or srsRAN gNB on this host, shared by two slices. docs/tutorial.md walks through it.
 # As it stands, it suits the emulator.
 
-redis_url: redis://127.0.0.1:6379/0
+redis_url: redis://127.0.0.1:6390/0
 
 sites:
   lab:
@@ -10,7 +10,7 @@ sites:
     slot_s: 2
     tick_s: 0.1  # needs a du_report_period of 100 ms or less
     plmn: "00101"
-    scenario: examples/ocudu-scenario.yaml  # only the emulator reads this
+    scenario: examples/ocudu-scenario.yaml  # remove this for a real gNB
     testbed:
       gnb: {url: "ws://127.0.0.1:8001", prbs: 106, scs_khz: 15}  # 20 MHz; at 30 kHz that is 51 PRBs
       # The host that pings the UEs. Remove this if it is this one, as with a core beside the gNB.

@@ -1,4 +1,4 @@
-# A lab with one Callbox and two cells. docs/testbed.md walks through it.
+# A lab with one Callbox and two cells. docs/tutorial.md walks through it.
 # Replace 127.0.0.1 in `testbed` with the Callbox's address, then run:
 #   slicewise doctor --config examples/testbed.yaml
 #

@@ -6,6 +6,7 @@ from pathlib import Path
 from grafana_foundation_sdk.cog.encoder import JSONEncoder
 
 from deploy.generate.loop_dashboard import loop_dashboard
+from deploy.generate.reference import reference
 from deploy.generate.schemas import controls_schema, values_schema
 from deploy.generate.site_dashboard import site_dashboard
 from deploy.generate.slice_dashboard import slice_dashboard
@@ -21,7 +22,7 @@ def generated_files() -> dict[Path, str]:
         ROOT / "deploy/xapp/schema.json": controls_schema(),
         CHART / "values.schema.json": values_schema(),
     }
-    return {
+    return {ROOT / "docs/reference.md": reference()} | {
         path: json.dumps(document, cls=JSONEncoder, indent=2, sort_keys=True) + "\n"
         for path, document in documents.items()
     }

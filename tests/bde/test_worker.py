@@ -8,8 +8,10 @@ from slicewise.bde.service import serve
 from slicewise.bus import checkpoints, keys
 from slicewise.bus.streams import PAYLOAD
 from slicewise.control.checkpoints import pack
+from slicewise.control.learner import Learner
 from slicewise.errors import InputError, SlicewiseError
 from slicewise.messages import FORMAT, Checkpoint, Clock, Demand, decode
+from slicewise.runtime.leased import LeasedLoop
 from slicewise.runtime.vitals import Vitals
 from tests.support.configs import EPOCH, a_config, a_report, a_slice, slice_document
 from tests.support.nsm import ObedientBaseStation, running_nsm
@@ -154,3 +156,35 @@ async def test_replicas_share_the_slices_and_take_over_from_one_that_stops(redis
 async def test_unknown_slice_is_refused_with_the_known_ones(redis_server):
     with pytest.raises(InputError, match="video, voice"):
         await serve(a_config(redis_url=redis_server.url), "vidoe", Vitals())
+
+
+async def test_crowded_worker_answers_every_slice_and_its_successor_replays_what_was_not_saved(
+    redis, config, monkeypatch
+):
+    monkeypatch.setattr("slicewise.bde.service.CROWD", 2)
+    monkeypatch.setattr("slicewise.bde.worker._CROWDED_CHECKPOINT_SLOTS", 10**9)
+    steady = Learner("lab", config.plans()["lab"].new_estimator("video"))
+
+    async def play(slots):
+        for slot in slots:
+            steady.take(a_report(slot))
+            for name in config.slices:
+                await redis.xadd(
+                    keys.reports(name), {PAYLOAD: a_report(slot, name).SerializeToString()}
+                )
+
+            async def are_answered(slot=slot):
+                posted = await redis.xrange(keys.demands("lab"))
+                return sum(decode(Demand, each[PAYLOAD]).slot == slot for _, each in posted) == 2
+
+            await soon(are_answered)
+
+    with monkeypatch.context() as killed:
+        killed.setattr("slicewise.bde.worker.Worker.stop", LeasedLoop.stop)
+        async with running(serve(config, None, Vitals())):
+            await play(range(1, 6))
+    assert not await redis.exists(CHECKPOINT)
+    async with running(serve(config, None, Vitals())):
+        await play(range(6, 9))
+    assert decode(Checkpoint, await redis.get(CHECKPOINT)) == steady.checkpoint()
+    assert (await redis.xpending(keys.reports("video"), "bde"))["pending"] == 0

@@ -5,12 +5,21 @@ from pathlib import Path
 
 import pytest
 
+from slicewise.bde.nsm_client import connect_nsm
 from slicewise.bus import keys
 from slicewise.bus.streams import PAYLOAD
 from slicewise.control.limits import limited_links
 from slicewise.messages import FORMAT, Clock, Ledger
 from slicewise.nsm.api.guards import MAX_BODY_BYTES
-from tests.support.configs import EPOCH, TOKEN, a_policy, a_report, slice_document
+from tests.support.configs import (
+    EPOCH,
+    TOKEN,
+    a_config,
+    a_demand,
+    a_policy,
+    a_report,
+    slice_document,
+)
 from tests.support.nsm import ObedientBaseStation, get, play, running_nsm
 from tests.support.waiting import soon
 
@@ -289,7 +298,7 @@ async def test_edit_of_a_definition_does_not_make_a_policys_bound_permanent(http
 async def test_every_write_needs_the_token(http, authorization):
     paths = (await get(http, "/openapi.json"))["paths"]
     writes = [(method, path) for path in paths for method in paths[path] if method != "get"]
-    assert len(writes) == 9
+    assert len(writes) == 10
     for method, path in writes:
         response = await http.request(method, path, headers={"Authorization": authorization})
         assert response.status_code == 401
@@ -327,3 +336,19 @@ async def test_schemathesis_finds_no_server_error(http, tmp_path):
     )
     output, _ = await process.communicate()
     assert process.returncode == 0, output.decode()
+
+
+async def test_demands_that_share_a_request_are_granted_beside_one_for_no_slice(
+    redis, http, base_station
+):
+    for slot, prbs in enumerate(
+        ({"video": 30, "voice": 10}, {"video": 20, "gone": 5, "voice": 40}), 1
+    ):
+        async with connect_nsm(a_config(nsm_url=str(http.base_url))) as nsm:
+            posts = (nsm.post(a_demand(slot, *each), deadline_s=30) for each in prbs.items())
+            assert any(await asyncio.gather(*posts)) == ("gone" in prbs)
+        for name in ("video", "voice"):
+            await redis.xadd(
+                keys.reports(name), {PAYLOAD: a_report(slot, name).SerializeToString()}
+            )
+        await soon(lambda prbs=prbs: base_station.prbs() == {1: prbs["video"], 2: prbs["voice"]})

@@ -7,7 +7,7 @@ from contextlib import suppress
 from functools import partial
 from typing import NoReturn
 
-from prometheus_client import Gauge
+from prometheus_client import CollectorRegistry, Gauge
 from redis.asyncio import Redis
 from redis.exceptions import RedisError
 from structlog.contextvars import bound_contextvars
@@ -20,12 +20,19 @@ from slicewise.bus import keys, replicas
 from slicewise.bus.connection import connect, describe
 from slicewise.bus.definitions import Definitions
 from slicewise.bus.leases import new_token
+from slicewise.bus.rounds import Rounds
 from slicewise.config.model import Config
 from slicewise.errors import InputError
 from slicewise.estimators.catalog import ESTIMATOR_NAMES
 from slicewise.messages import Pulses
 from slicewise.runtime.leased import STALL_S
 from slicewise.runtime.vitals import Vitals
+
+CROWD = 50  # slices in a process, from which its CPU time counts for more than a few ms of delay
+
+
+def slices_served(registry: CollectorRegistry) -> Gauge:
+    return Gauge("slicewise_slices_served", "The slices that a worker holds.", registry=registry)
 
 
 class Crew:
@@ -36,15 +43,12 @@ class Crew:
         self._redis = redis
         self._nsm = nsm
         self._vitals = vitals
+        self._rounds = Rounds(redis, "bde")
         self._token = new_token()
         self._workers: dict[str, Worker] = {}
         self._tasks: dict[str, asyncio.Task[None]] = {}
         self._listeners: dict[str, asyncio.Task[NoReturn]] = {}  # by site
-        Gauge(
-            "slicewise_slices_served",
-            "The slices that this worker holds.",
-            registry=vitals.registry,
-        ).set_function(lambda: len(self._held()))
+        slices_served(vitals.registry).set_function(lambda: len(self._held()))
 
     async def serve(self, only: str | None) -> None:
         first_round = True
@@ -104,9 +108,12 @@ class Crew:
         for name in wanted.keys() - self._workers.keys():
             plan = self._definitions.plan_of(name)
             kind = Worker if wanted[name].estimator in ESTIMATOR_NAMES else OwnWorker
-            self._workers[name] = kind(name, plan, self._redis, self._nsm, self._vitals)
+            self._workers[name] = kind(
+                name, plan, self._redis, self._nsm, self._vitals, self._rounds
+            )
             with bound_contextvars(site=plan.name, slice=name):
                 self._tasks[name] = asyncio.create_task(self._workers[name].run())
+        self._rounds.is_on = len(self._workers) >= CROWD
         plans = self._definitions.plans
         sites = {each.site for each in wanted.values()}
         await self._listen_to({site for site in sites if plans[site].site.resizing_tick_s})

@@ -1,19 +1,22 @@
 """One slice's loop: learn, demand, post, and commit. Between its turns, it reacts to pulses."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from typing import TypeVar
 
 import structlog
 from redis.asyncio import Redis
+from redis.exceptions import RedisError
 
 from slicewise.bde.nsm_client import NsmClient
 from slicewise.bus import keys
 from slicewise.bus.checkpoints import fetch_earlier, shelve
 from slicewise.bus.connection import Command
-from slicewise.bus.leases import Lease
+from slicewise.bus.leases import Lease, LeaseLostError
+from slicewise.bus.rounds import Rounds, SharedInbox
 from slicewise.bus.stored import fetch, keep_aside, store
-from slicewise.bus.streams import Entry, Inbox
+from slicewise.bus.streams import Entry
 from slicewise.config.plan import SitePlan
 from slicewise.control.checkpoints import inherit
 from slicewise.control.learner import Learner
@@ -28,14 +31,22 @@ from slicewise.runtime.vitals import Vitals
 
 log = structlog.get_logger()
 
+_CROWDED_CHECKPOINT_SLOTS = 10
+
 ResultT = TypeVar("ResultT")
 
 
 class Worker(LeasedLoop):
     def __init__(
-        self, name: str, plan: SitePlan, redis: Redis, nsm: NsmClient, vitals: Vitals
+        self,
+        name: str,
+        plan: SitePlan,
+        redis: Redis,
+        nsm: NsmClient,
+        vitals: Vitals,
+        rounds: Rounds,
     ) -> None:
-        lease = Lease(redis, keys.lease("bde", name), plan.site.slot_s)
+        lease = Lease(redis, keys.lease("bde", name), plan.site.slot_s, rounds=rounds)
         super().__init__(f"slice {name}", lease, plan.site.slot_s, vitals)
         self.definition = plan.slices[name]
         self.is_resting = False  # it has given the slice up for a while
@@ -43,6 +54,8 @@ class Worker(LeasedLoop):
         self._plan = plan
         self._redis = redis
         self._nsm = nsm
+        self._rounds = rounds
+        self._unsaved: dict[bytes, Entry] = {}  # taken since the last checkpoint, by id
         self._screen = Screen(redis, plan.name, vitals)
         self._tick_s = plan.site.resizing_tick_s
         self._learner = Learner(plan.name, plan.new_estimator(name, may_load=False), self._tick_s)
@@ -50,7 +63,7 @@ class Worker(LeasedLoop):
         self._problem: str | None = None
 
     async def resume(self) -> None:
-        self._reports = Inbox(self._redis, "bde", [keys.reports(self._name)])
+        self._reports = SharedInbox(self._redis, self._rounds, keys.reports(self._name))
         stored = await self._stored_learner()
         # Ours is the further along if Redis has lost data. A warm start has no position.
         if stored and not Position() < stored.position <= self._learner.position:
@@ -65,13 +78,35 @@ class Worker(LeasedLoop):
         if not entries:
             return self._problem
         self._reported_at = clock.now()
-        if demand := await self._learn_from(entries):
+        news = [entry for entry in entries if entry.id not in self._unsaved]
+        if demand := await self._learn_from(news):
             await self._lease.keep()
             self._problem = await self._nsm.post(demand, self._plan.site.deadline_s)
             log.debug("demanded", slot=demand.slot, prbs=demand.demand_prbs, why=demand.why)
-        storing = await self._store(self._learner)
-        await self._lease.commit([*storing, *self._reports.acknowledge(entries)])
+        self._unsaved |= {entry.id: entry for entry in news}
+        if self._is_checkpoint_due():
+            await self._save()
         return self._problem
+
+    async def stop(self) -> None:
+        if self._unsaved and self._lease.is_held:
+            with suppress(RedisError, LeaseLostError):
+                await self._save()
+
+    def _is_checkpoint_due(self) -> bool:
+        """A successor replays the reports since the last one. It cannot replay pulses."""
+        if self._tick_s or not self._rounds.is_on:
+            return True
+        # Each slice has its own turn, or they would all fall due in one slot.
+        is_our_turn = (
+            self._learner.position.slot + hash(self._name)
+        ) % _CROWDED_CHECKPOINT_SLOTS == 0
+        return is_our_turn or len(self._unsaved) >= _CROWDED_CHECKPOINT_SLOTS
+
+    async def _save(self) -> None:
+        storing, taken = await self._store(self._learner), list(self._unsaved.values())
+        await self._lease.commit([*storing, *self._reports.acknowledge(taken)])
+        self._unsaved.clear()
 
     def react(self, pulses: Pulses) -> None:
         if not (self._tick_s and self._lease.is_held and self._learner.follows_pulses):

@@ -1,7 +1,7 @@
 """The connection to Redis, and what its failure looks like."""
 
 import asyncio
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Iterable
 from contextlib import asynccontextmanager
 from typing import Any
 
@@ -19,16 +19,22 @@ _TIMEOUT_S = LONGEST_BLOCK_S + 1
 Command = tuple[str | bytes | int, ...]
 
 
+@asynccontextmanager
+async def in_time(patience_s: float = _TIMEOUT_S) -> AsyncIterator[None]:
+    try:
+        async with asyncio.timeout(patience_s):
+            yield
+    except TimeoutError:
+        raise RedisError(f"no answer within {patience_s:g} s") from None
+
+
 class _Client(Redis):
     """Times whole commands. On Python 3.11 the library's own timeout can swallow a cancellation,
     and a service would then ignore SIGTERM."""
 
     async def execute_command(self, *words: Any, **options: Any) -> Any:
-        try:
-            async with asyncio.timeout(_TIMEOUT_S):
-                return await super().execute_command(*words, **options)  # type: ignore[no-untyped-call]
-        except TimeoutError:
-            raise RedisError(f"no answer within {_TIMEOUT_S} s") from None
+        async with in_time():
+            return await super().execute_command(*words, **options)  # type: ignore[no-untyped-call]
 
 
 def open_redis(url: str) -> Redis:
@@ -69,6 +75,14 @@ async def connect(config: Config) -> AsyncIterator[Redis]:
         raise SlicewiseError(f"{describe(error)} Check redis_url.") from None
     finally:
         await redis.aclose()
+
+
+async def execute_all(redis: Redis, commands: Iterable[Command], raises: bool = True) -> list[Any]:
+    """In one round trip. Unless it `raises`, a command that fails has its error for a reply."""
+    async with in_time(), redis.pipeline(transaction=False) as pipeline:
+        for command in commands:
+            pipeline.execute_command(*command)
+        return list(await pipeline.execute(raise_on_error=raises))
 
 
 def describe(error: RedisError) -> str:

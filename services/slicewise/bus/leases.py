@@ -12,12 +12,14 @@ import secrets
 import socket
 import time
 from collections.abc import Awaitable, Iterable
+from contextlib import suppress
 from typing import Any
 
 from redis.asyncio import Redis
-from redis.exceptions import RedisError
+from redis.exceptions import NoScriptError
 
-from slicewise.bus.connection import Command
+from slicewise.bus.connection import Command, in_time
+from slicewise.bus.rounds import Rounds
 from slicewise.errors import SlicewiseError
 
 _LEASE_SLOTS, _LEASE_TICKS = 2, 10
@@ -60,7 +62,14 @@ def new_token() -> str:
 
 
 class Lease:
-    def __init__(self, redis: Redis, key: str, slot_s: float, tick_s: float | None = None) -> None:
+    def __init__(
+        self,
+        redis: Redis,
+        key: str,
+        slot_s: float,
+        tick_s: float | None = None,
+        rounds: Rounds | None = None,
+    ) -> None:
         """With `tick_s`, sizes are lean: a holder that dies or is cut off must be missed soon."""
         self.key = key
         self._redis = redis
@@ -68,6 +77,7 @@ class Lease:
         lasts_s = min(_LEASE_SLOTS * slot_s, _LEASE_TICKS * (tick_s or math.inf))
         self.duration_s = max(lasts_s, _SHORTEST_LEASE_S)
         self._patience_s = self.duration_s / 2 if tick_s else None
+        self._rounds = rounds
         self._expires_at = 0.0
         self._commit = redis.register_script(_COMMIT)
 
@@ -111,7 +121,7 @@ class Lease:
         """Run `commands` as one transaction and renew the lease. Returns their replies."""
         words = [word for command in commands for word in (len(command), *command)]
         asked_at = time.monotonic()
-        replies = await self._in_time(self._commit(keys=[self.key], args=[*self._terms(), *words]))
+        replies = await self._in_time(self._send_commit([*self._terms(), *words]))
         self._expires_at = asked_at + self.duration_s if replies else 0.0
         if not replies:
             raise LeaseLostError(f"the lease {self.key} is no longer ours")
@@ -121,12 +131,19 @@ class Lease:
         self._expires_at = 0.0
         await self._redis.eval(_RELEASE, 1, self.key, self.token)
 
+    async def _send_commit(self, arguments: list[Any]) -> Any:
+        if self._rounds and self._rounds.is_on:
+            with suppress(NoScriptError):  # which the other way loads
+                return await self._rounds.execute(
+                    "EVALSHA", self._commit.sha, 1, self.key, *arguments
+                )
+        return await self._commit(keys=[self.key], args=arguments)
+
     async def _in_time(self, request: Awaitable[Any]) -> Any:
-        try:
-            async with asyncio.timeout(self._patience_s):
-                return await request
-        except TimeoutError:
-            raise RedisError(f"no answer within {self._patience_s:g} s") from None
+        if self._patience_s is None:
+            return await request
+        async with in_time(self._patience_s):
+            return await request
 
     def _terms(self) -> tuple[str, str]:
         return self.token, str(round(self.duration_s * 1000))

@@ -17,7 +17,7 @@ from slicewise.bus.connection import LONGEST_BLOCK_S, Command
 from slicewise.messages import Stored
 
 PAYLOAD = b"protobuf"
-_CONSUMER = "holder"
+CONSUMER = "holder"
 _IDS_PER_ACK = 1000  # Lua unpacks only so many arguments
 
 
@@ -76,13 +76,17 @@ class Inbox:
     async def _read(self, after: str, wait_s: float = 0) -> list[Entry]:
         reply: Any = await self._redis.xreadgroup(
             self._group,
-            _CONSUMER,
+            CONSUMER,
             dict.fromkeys(self._streams, after),
             block=max(1, round(min(wait_s, LONGEST_BLOCK_S) * 1000)) if wait_s > 0 else None,
         )
-        return [
-            # A pending entry that has since been trimmed comes without fields.
-            Entry(stream.decode(), entry_id, (fields or {}).get(PAYLOAD, b""))
-            for stream, found in reply
-            for entry_id, fields in found
-        ]
+        return entries_of(reply)
+
+
+def entries_of(reply: Any) -> list[Entry]:
+    return [
+        # A pending entry that has since been trimmed comes without fields.
+        Entry(stream.decode(), entry_id, (fields or {}).get(PAYLOAD, b""))
+        for stream, found in reply
+        for entry_id, fields in found
+    ]

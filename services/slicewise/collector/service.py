@@ -3,7 +3,7 @@
 import asyncio
 from collections.abc import Callable
 
-from prometheus_client import Gauge
+from prometheus_client import CollectorRegistry, Gauge
 from structlog.contextvars import bind_contextvars
 
 from slicewise.bus.connection import connect
@@ -16,13 +16,13 @@ from slicewise.runtime.spreading import Spreader
 from slicewise.runtime.vitals import Vitals
 
 
+def link_gauge(registry: CollectorRegistry) -> Gauge:
+    meaning = "1 while the collector's `link` to a part of the `site` works."
+    return Gauge("slicewise_testbed_link_up", meaning, ["site", "link"], registry=registry)
+
+
 async def serve(config: Config, new_meter: Callable[[Site], Meter], vitals: Vitals) -> None:
-    link_up = Gauge(
-        "slicewise_testbed_link_up",
-        "1 while the collector's link to this part of the testbed works.",
-        ["site", "link"],
-        registry=vitals.registry,
-    )
+    link_up = link_gauge(vitals.registry)
 
     async def collect(name: str, offset: float) -> None:
         bind_contextvars(site=name)

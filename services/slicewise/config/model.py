@@ -63,10 +63,11 @@ class Tls(Strict):
 
 class Config(Strict):
     version: Literal[1] = 1
+    """Of this format."""
     redis_url: SecretStr | None = None
-    """A secret, as it may hold a password. Only the demo runs without one."""
+    """`redis://`, `rediss://` or `unix://`, with any password."""
     api_token: SecretStr | None = None
-    """The bearer token that writes to the NSM need."""
+    """The bearer token for writes. The NSM and the workers need it."""
     read_token: SecretStr | None = None
     """If set, reads need this token or `api_token`."""
     tls: Tls = Tls()
@@ -75,6 +76,7 @@ class Config(Strict):
     host: str = "127.0.0.1"
     """The address on which every service listens."""
     nsm_port: Port = 8080
+    """For the API, the status page and the NSM's metrics."""
     nsm_url: Annotated[str, Field(pattern=r"^https?://[^\s/@]+(/|$)")] | None = None
     """Where workers post demands. By default, `nsm_port` on loopback."""
     health_port: Port = 0
@@ -82,9 +84,10 @@ class Config(Strict):
     stream_length: Annotated[int, Field(ge=100, le=10_000_000)] = 5000
     """The slots that each Redis stream keeps."""
     state_dir: Path | None = None
-    """Where the NSM keeps what it needs to fall safe without Redis. By default, the user's."""
+    """For the NSM's spare record. By default, `slicewise` in `$XDG_STATE_HOME`."""
     log_level: Literal["debug", "info", "warning", "error"] = "info"
     log_format: Literal["json", "text"] = "json"
+    """Lines go to standard error."""
     sites: Annotated[
         dict[Name, Annotated[Site, AfterValidator(_suited_to_its_driver)]], Field(min_length=1)
     ]

@@ -15,18 +15,21 @@ class Band(Strict):
     """The part of one direction's carrier that the slices share."""
 
     first_prb: Annotated[int, Field(ge=0, lt=MAX_PRBS)] = 0
+    """Where the slices' band begins."""
     budget_prbs: Prbs
+    """The PRBs that they share."""
 
 
 class Site(Timing):
     driver: Literal["amarisoft", "ocudu"] = "amarisoft"
-    """`ocudu` is also for the gNB of srsRAN Project."""
+    """That driver is also for srsRAN Project."""
     mode: Literal["control", "shadow"] = "control"
-    """In shadow mode Slicewise measures, learns and publishes demands, and applies nothing."""
+    """A site in shadow mode measures, learns and publishes demands, and applies nothing."""
     rat: Rat = "lte"
     # A 20 MHz LTE carrier, less five PRBs of PUCCH at each edge of the uplink.
     uplink: Band = Band(first_prb=5, budget_prbs=90)
     downlink: Band = Band(first_prb=0, budget_prbs=100)
+    """As `uplink`."""
     plmn: Annotated[str, Field(pattern=r"^[0-9]{5,6}$")] = "00101"
     """MCC and MNC, by which an A1 policy finds its slice."""
     testbed: Testbed = Testbed()

@@ -59,6 +59,7 @@ class SliceTerms(Strict):
 
     sla: Sla
     description: Annotated[str, StringConstraints(max_length=500), may_be_left_empty(str)] = ""
+    """Up to 500 characters, for the status page."""
     direction: Direction = "uplink"
     estimator: Annotated[str, StringConstraints(max_length=500)] = DEFAULT_ESTIMATOR
     """A name, or your own as `file.py:Class`. Where there are ticks, the default is `reflex`."""
@@ -119,15 +120,16 @@ class Slice(SliceTerms):
     """A slice of a live site. Which of the keys that place it are needed depends on the driver."""
 
     site: Name
+    """The name of its site."""
     cell_id: Annotated[int, Field(ge=0, le=65535)] | None = None
     """On Amarisoft a slice is one direction of one cell."""
     safe_prbs: Prbs | None = None
-    """Held when no demand is to be had. Slices without it share what is left, by their needs."""
+    """Held when no demand is to be had. By default, a share by recent need."""
     snssai: Snssai = Snssai()
     addresses: Annotated[tuple[HostAddress, ...], Field(max_length=256)] = ()
-    """Of its UEs, to be pinged, where the base station does not tell them."""
+    """On a gNB, its UEs, which are pinged."""
     rntis: Annotated[tuple[Rnti, ...], Field(max_length=1024)] = ()
-    """Of its UEs, where the base station does not say which slice a UE is in."""
+    """On a gNB with several slices, its UEs in the metrics, such as `0x4601`."""
 
     @property
     def link(self) -> Limited:

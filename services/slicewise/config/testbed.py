@@ -17,7 +17,9 @@ class Endpoint(Strict):
     """One WebSocket API."""
 
     url: str
+    """By `ws://` or `wss://`."""
     password: SecretStr | None = None
+    """That of `com_auth`."""
     ca_file: Path | None = None
     """The certificate that vouches for a wss:// server. By default, the system's."""
     cert_file: Path | None = None
@@ -64,21 +66,26 @@ class Ssh(Strict):
     """A login by key on a host whose own key is verified."""
 
     host: Annotated[str, Field(min_length=1)]
+    """The host that pings the UEs."""
     port: Annotated[int, Field(ge=1, le=65535)] = 22
     user: str = "root"
     key_file: Path
+    """A key with no passphrase."""
     known_hosts: Path
+    """Holds the host's key."""
 
 
 class MacLog(Strict):
     """Where buffer status reports are read."""
 
     source: Literal["api", "file", "ssh"] = "api"
+    """`api` is `log_get`, and `file` is on this host."""
     writer: LogWriter = "enb"
     """Whose log it is: the two number UEs and cells differently."""
     path: Annotated[str, Field(pattern=r"^[^\x00-\x1f]+$")] | None = None
+    """The program's `log_filename`, for `file` and `ssh`."""
     ssh: Ssh | None = None
-    """The login for `source: ssh`, if the log is not on the host that pings."""
+    """As `ssh`, if the log is on another host."""
     extended_bsr: bool = False
     """Whether an LTE report with no `ext=` token is read by the extended table."""
 
@@ -93,9 +100,11 @@ class Ping(Strict):
     """How delay is probed."""
 
     via: Literal["ssh", "local", "off"] = "ssh"
+    """`local` needs a route to the UEs."""
     interval_s: Annotated[float, Field(ge=0.002, le=1)] = 0.02
+    """Between the probes to one UE."""
     max_per_s: Annotated[float, Field(ge=1, le=1e6)] = 100
-    """Over all UEs of a slice. The interval doubles until the probes fit."""
+    """Over a slice's UEs. The interval doubles to fit, but leaves each UE four a slot."""
     return_delay_ms: Annotated[float, Field(ge=0)] = 15.0
     """The delay of the direction that is not measured: half the idle round trip."""
 
@@ -112,9 +121,11 @@ class Testbed(Strict):
 
     enb: Endpoint = Endpoint(url="ws://127.0.0.1:9001")
     mme: Endpoint | None = None
+    """As `enb`. It gives the UEs' addresses, so real phones need it."""
     simbox: Endpoint | None = None
+    """As `enb`, for a UE Simbox."""
     simbox_cells: tuple[Annotated[int, Field(ge=0, le=65535)], ...] = ()
-    """The ids of the Simbox's cells, in its order, where PCIs cannot tell. By default 1, 2, …"""
+    """The ids of the Simbox's cells, in its order, where PCIs cannot tell."""
     gnb: Gnb | None = None
     ssh: Ssh | None = None
     mac_log: MacLog = MacLog()

@@ -14,8 +14,9 @@ _LONGEST_GAP_TICKS = 10
 
 class Timing(Strict):
     slot_s: Annotated[float, Field(ge=0.1, le=60)] = 1.0
+    """The control period, 0.1 to 60. Below 1, a slot has few probes."""
     tick_s: Annotated[float, Field(ge=SHORTEST_TICK_S, le=30)] | None = None
-    """How often a slice may be resized within a slot. Without it, sizes hold for a whole slot."""
+    """How often a slice may be resized within a slot: from 0.02 to half a slot."""
     max_resizes_per_s: Annotated[float, Field(ge=0.01, le=1000)] = 20.0
     """The most changes a second that the base station is sent, besides one for each slot."""
 

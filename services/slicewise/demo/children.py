@@ -15,7 +15,7 @@ from slicewise.errors import SlicewiseError
 _PR_SET_PDEATHSIG = 1
 _QUICK_FAILURE_S = 20
 _MOST_QUICK_FAILURES = 5
-_GRACE_S = 8
+_GRACE_S = 30
 
 
 def _die_with_parent() -> None:
@@ -44,10 +44,16 @@ class Child:
         failed_quickly = status > 0 and time.monotonic() - self._started_at < _QUICK_FAILURE_S
         self._quick_failures = self._quick_failures + 1 if failed_quickly else 0
         if self._quick_failures >= _MOST_QUICK_FAILURES:
-            last_lines = self.log_file.read_text(errors="replace").splitlines()[-5:]
-            raise SlicewiseError("\n".join([f"{self.name} keeps failing:", *last_lines]))
+            raise SlicewiseError(f"{self.name} keeps failing:\n{self.last_words(5)}")
         self._start()
         return True
+
+    @property
+    def has_failed(self) -> bool:
+        return self._process.poll() == 1
+
+    def last_words(self, lines: int) -> str:
+        return "\n".join(self.log_file.read_text(errors="replace").splitlines()[-lines:])
 
     async def stop(self) -> None:
         self._process.terminate()

@@ -39,11 +39,12 @@ async def run_demo(
         config_file, config = write_config(folder / "demo-run", scenario, port, redis_port)
         embedded = server_command(redis_port, folder / "demo-redis")
         has_redis = bool(demo_environment().get("SLICEWISE_REDIS_URL"))
-        system = System(config_file, port)
+        system = System(config_file, port, config_file.parent, demo_environment())
         console.print(_directions(config, config_file), soft_wrap=True)
 
         async def start_and_show() -> None:
-            system.start(None if has_redis else embedded, config.slices)
+            system.start(None if has_redis else embedded, ("emulator", "nsm", "collector"))
+            await system.follow(config.slices)
             await _show(system, config, slots, console)
 
         try:

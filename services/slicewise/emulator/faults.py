@@ -9,7 +9,10 @@ from slicewise.files.text import MIB
 
 
 class Faults(Strict):
-    """Each switch holds until it is set back."""
+    """Each switch holds until it is set back. An eNB that is down takes no request to do so.
+
+    On a gNB the eNB's switches act too, and `mac_log_off` stops the metrics.
+    """
 
     enb_down: bool = False
     """The eNB cuts every link and serves no UE. It comes back as from a restart."""
@@ -27,6 +30,7 @@ class Faults(Strict):
     old_release: bool = False
     """The software of 2021, which has no `utc` and no `erab_list`."""
     reorder_replies: bool = False
+    """Every other reply is 50 ms late."""
     notifications: bool = False
     """An interim frame and an event come before each reply."""
     binary_frames: bool = False
@@ -35,6 +39,7 @@ class Faults(Strict):
     mac_log_off: bool = False
     """The MAC layer's level is `error`, until a client raises it."""
     logs_locked: bool = False
+    """A client cannot change the level."""
     damaged_log: bool = False
     """Lines that cannot be read, and continuation lines, come between the MAC's."""
     skipping_log: bool = False

@@ -57,25 +57,25 @@ class StateCollector(Collector):
 
     def collect(self) -> Iterator[Metric]:
         state = self._state
-        for family in (*_slice_metrics(state.slices()), *_site_metrics(state.sites())):
+        for family in (*slice_metrics(state.slices()), *site_metrics(state.sites())):
             if family.type == "counter":  # a zero for a count not yet read would look like a reset
                 family.samples = [s for s in family.samples if state.has_counts(s.labels["site"])]
             yield family
 
 
-def _slice_metrics(slices: list[SliceView]) -> Iterator[Metric]:
+def slice_metrics(slices: list[SliceView]) -> Iterator[Metric]:
     labels = ["site", "slice"]
     for name, (meaning, read) in _OF_SLICE.items():
         yield _family(name, meaning, labels, (((s.site, s.name), read(s)) for s in slices))
     yield _family(
         "misses_total",
-        "Slots that missed, by cause: estimator, refusal or outage.",
+        "Slots that missed, by `cause`: estimator, refusal or outage.",
         [*labels, "cause"],
         (((s.site, s.name, cause), count) for s in slices for cause, count in s.misses),
     )
     yield _family(
         "slice_info",
-        "Always 1. Its labels describe the slice.",
+        "Always 1. It has the labels `direction`, `estimator`, `sst` and `sd`.",
         [*labels, "direction", "estimator", "sst", "sd"],
         ((_identity(each), 1) for each in slices),
     )
@@ -86,12 +86,12 @@ def _identity(view: SliceView) -> tuple[str, ...]:
     return view.site, view.name, terms.direction, terms.estimator, str(snssai.sst), snssai.sd or ""
 
 
-def _site_metrics(sites: list[SiteView]) -> Iterator[Metric]:
+def site_metrics(sites: list[SiteView]) -> Iterator[Metric]:
     for name, (meaning, read) in _OF_SITE.items():
         yield _family(name, meaning, ["site"], (((s.name,), read(s)) for s in sites))
     yield _family(
         "budget_prbs",
-        "The PRBs that the site's slices share.",
+        "The PRBs that the site's slices share, by `direction`.",
         ["site", "direction"],
         (((s.name, way), getattr(s, way).budget_prbs) for s in sites for way in DIRECTIONS),
     )

@@ -8,6 +8,7 @@ from redis.asyncio import Redis
 from redis.exceptions import RedisError
 
 from slicewise.bus import keys
+from slicewise.bus.connection import Command
 from slicewise.bus.definitions import Definitions
 from slicewise.bus.leases import Lease, LeaseLostError
 from slicewise.bus.streams import Entry, append
@@ -55,16 +56,13 @@ class SiteLoop(LeasedLoop):
         self._screen = Screen(redis, name, vitals)
         self._mailbox = Mailbox(redis)
 
-    def take_if_leading(self, demand: Demand) -> bool:
-        if is_leading := self._lease.is_held and self.controller.role is Role.LEADER:
+    def take(self, demand: Demand) -> list[Command]:
+        """Unless this process leads, returns what forwards the demand to the one that does."""
+        if self._lease.is_held and self.controller.role is Role.LEADER:
             self._mailbox.put(demand)
-        return is_leading
-
-    async def submit(self, demand: Demand) -> None:
-        """A process that does not lead forwards the demand, so a worker may post to any."""
-        if not self.take_if_leading(demand):
-            length = _QUEUED_SLOTS * len(self._definitions.plans[self._name].slices)
-            await self._redis.execute_command(*append(keys.demands(self._name), demand, length))  # type: ignore[no-untyped-call]
+            return []
+        length = _QUEUED_SLOTS * len(self._definitions.plans[self._name].slices)
+        return [append(keys.demands(self._name), demand, length)]
 
     async def watch_link(self) -> None:
         async for is_up in self.actuator.link_changes():

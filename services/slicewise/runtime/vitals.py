@@ -26,7 +26,7 @@ class Vitals:
         self._turns: dict[str, _Turn] = {}
         self._discarded = Counter(
             "slicewise_discarded_total",
-            "Messages and measurements that were set aside.",
+            "Messages and measurements that were set aside, by `site` and `kind`.",
             ["site", "kind"],
             registry=self.registry,
         )

@@ -1,17 +1,21 @@
 """Routes for a slice's demand."""
 
+from collections.abc import Iterable
 from typing import Annotated
 
 from fastapi import APIRouter, Response
 from pydantic import Field
 
+from slicewise.bus.connection import execute_all
+from slicewise.config.slices import Name
 from slicewise.files.documents import Strict
 from slicewise.messages import FORMAT, Demand
 from slicewise.nsm.api.guards import WRITE_ANSWERS, NameInPath, State, may_answer, require_slice
+from slicewise.nsm.state import NsmState
 from slicewise.nsm.views import DemandView
 from slicewise.radio.allocation import MAX_PRBS
 
-router = APIRouter(prefix="/v1/slices/{name}", tags=["demands"])
+router = APIRouter(prefix="/v1", tags=["demands"])
 
 _Count = Annotated[int, Field(ge=0, le=10**15)]
 
@@ -46,15 +50,38 @@ class PostedDemand(Strict):
         )
 
 
-@router.get("/demand", responses=may_answer(404))
+class NamedDemand(PostedDemand):
+    slice: Name
+
+
+@router.get("/slices/{name}/demand", responses=may_answer(404))
 async def get_demand(name: NameInPath, state: State) -> DemandView:
     require_slice(state, name)
     return state.slice(name)
 
 
-@router.post("/demands", status_code=202, response_class=Response, responses=WRITE_ANSWERS)
+@router.post(
+    "/slices/{name}/demands", status_code=202, response_class=Response, responses=WRITE_ANSWERS
+)
 async def post_demand(name: NameInPath, posted: PostedDemand, state: State) -> None:
     """A worker's answer to a report or a pulse. A repeated or late one is only counted."""
     require_slice(state, name)
-    loop = state.loop_of(name)
-    await loop.submit(posted.message(name, loop.controller.ledger.epoch))
+    await submit(state, [(name, posted)])
+
+
+@router.post("/demands", status_code=202, response_class=Response, responses=WRITE_ANSWERS)
+async def post_demands(posted: list[NamedDemand], state: State) -> None:
+    """Those of several slices. If one of these is unknown, none is taken."""
+    for each in posted:
+        require_slice(state, each.slice)
+    await submit(state, [(each.slice, each) for each in posted])
+
+
+async def submit(state: NsmState, demands: Iterable[tuple[str, PostedDemand]]) -> None:
+    """Those of sites that another process leads are forwarded, so a worker may post to any."""
+    forwarding = []
+    for name, posted in demands:
+        loop = state.loop_of(name)
+        forwarding += loop.take(posted.message(name, loop.controller.ledger.epoch))
+    if forwarding:
+        await execute_all(state.redis, forwarding)

@@ -1,20 +1,23 @@
 """Takes the usual demand past FastAPI, whose routing would delay every grant.
 
-It answers only a sound demand for a site that this process leads. Every other request goes on to
-the route, which alone refuses, forwards and documents.
+It answers only sound demands. Every other request goes on to the routes, which alone refuse and
+document.
 """
 
 import asyncio
 import re
+from contextlib import suppress
 
-from pydantic import ValidationError
+from pydantic import TypeAdapter, ValidationError
+from redis.exceptions import RedisError
 from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from slicewise.nsm.api.demands import PostedDemand
+from slicewise.nsm.api.demands import NamedDemand, PostedDemand, submit
 from slicewise.nsm.state import NsmState
 
-_PATH = re.compile(r"/v1/slices/([^/]+)/demands")
+_PATH = re.compile(r"/v1(?:/slices/([^/]+))?/demands")
+_SEVERAL = TypeAdapter(list[NamedDemand])
 # The answer, and the checkpoint that a worker makes on it, can wait. The site's other workers and
 # its decision need the cores now.
 _GIVE_WAY_S = 0.01
@@ -31,7 +34,7 @@ class DemandShortcut:
             await self._app(scope, receive, send)
             return
         request = await receive()
-        if not self._hand_over(path[1], request):
+        if not await self._hand_over(path[1], request):
             await self._app(scope, _replaying(request, receive), send)
             return
         await asyncio.sleep(_GIVE_WAY_S)
@@ -39,15 +42,18 @@ class DemandShortcut:
         await send({"type": "http.response.start", "status": 202, "headers": headers})
         await send({"type": "http.response.body"})
 
-    def _hand_over(self, name: str, request: Message) -> bool:
-        if request.get("more_body") or name not in self._state.definitions.slices:
-            return False
-        try:
-            posted = PostedDemand.model_validate_json(request.get("body", b""))
-        except ValidationError:
-            return False
-        loop = self._state.loop_of(name)
-        return loop.take_if_leading(posted.message(name, loop.controller.ledger.epoch))
+    async def _hand_over(self, name: str | None, request: Message) -> bool:
+        body = b"" if request.get("more_body") else request.get("body", b"")
+        with suppress(ValidationError, RedisError):
+            demands = (
+                [(name, PostedDemand.model_validate_json(body))]
+                if name
+                else [(each.slice, each) for each in _SEVERAL.validate_json(body)]
+            )
+            if all(name in self._state.definitions.slices for name, _ in demands):
+                await submit(self._state, demands)
+                return True
+        return False
 
 
 def _replaying(first: Message, receive: Receive) -> Receive:

@@ -89,8 +89,12 @@ async def test_refresh_asks_for_the_log_without_waiting_for_the_next_poll(monkey
     monkeypatch.setattr("slicewise.drivers.amarisoft.maclog.followers._POLL_S", 600)
     monkeypatch.setattr("slicewise.drivers.amarisoft.maclog.followers._REFRESH_WAIT_S", 30)
     logs = iter([[], [entry(1)], [entry(2)]])
+
+    async def log_get(*_):
+        return {"logs": next(logs)}
+
     async with (
-        ScriptedApi(log_get=lambda _: {"logs": next(logs)}) as enb,
+        ScriptedApi(log_get=log_get) as enb,
         following(enb=enb.endpoint) as follower,
     ):
         await soon(lambda: heard(follower) == {1})

@@ -1,0 +1,52 @@
+import re
+import signal
+import subprocess
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import httpx
+import psutil
+import yaml
+
+from slicewise.runtime.ports import free_port
+from tests.support.commands import SLICEWISE, slicewise
+from tests.support.waiting import eventually
+
+EXAMPLE = Path(__file__).parents[2] / "examples/emulated.yaml"
+
+
+@contextmanager
+def running(folder):
+    with subprocess.Popen(
+        [*SLICEWISE, "run"], cwd=folder, stdout=subprocess.PIPE, text=True
+    ) as run:
+        try:
+            yield run
+        finally:
+            run.terminate()
+
+
+def test_tutorial_goes_from_shadow_to_control_and_keeps_its_counts(tmp_path):
+    text = re.sub(r"\b(6390|900.|2222)\b", lambda _: str(free_port()), EXAMPLE.read_text())
+    document = yaml.safe_load(text) | {"nsm_port": free_port()}
+
+    def robots():
+        url = f"http://127.0.0.1:{document['nsm_port']}/v1/slices/robots"
+        with suppress(httpx.TransportError):
+            return httpx.get(url, trust_env=False).json()
+        return {"sla_slots": 0}
+
+    (tmp_path / "slicewise.yaml").write_text(yaml.safe_dump(document))
+    with running(tmp_path) as run:
+        eventually(lambda: robots()["sla_slots"] >= 2, 90)
+        assert "already being run" in slicewise("run", cwd=tmp_path).stderr
+        slots, children = robots()["slots"], psutil.Process(run.pid).children()
+        run.send_signal(signal.SIGINT)
+        assert run.wait(60) == 0
+    assert (len(children), any(each.is_running() for each in children)) == (5, False)
+
+    document["sites"]["lab"]["mode"] = "control"
+    (tmp_path / "slicewise.yaml").write_text(yaml.safe_dump(document))
+    with running(tmp_path):
+        assert eventually(lambda: robots().get("slots"), 90) >= slots
+        eventually(lambda: not robots()["stale"] and robots()["granted_prbs"] < 90)
