@@ -20,8 +20,8 @@ def test_rows_that_share_a_time_are_spread_up_to_the_next(tmp_path):
 
 
 def test_missing_and_impossible_values_are_dropped_and_counted(tmp_path):
-    trace = trace_of(tmp_path, "time,cqi\n0,7\n1,-\n2,-1\n3,2147483647\n4,9\n")
-    assert trace.dropped_rows == 3
+    trace = trace_of(tmp_path, "time,cqi\n0,7\n1,-\n1.5,NaN\n2,-1\n3,2147483647\n4,9\n")
+    assert trace.dropped_rows == 4
     assert trace.at(np.array([3.0, 4.0])).tolist() == [7, 9]
 
 

@@ -30,7 +30,7 @@ from slicewise.files.text import MIB, read_text
 
 MAX_SHEET_BYTES = 64 * MIB
 MAX_COLUMNS = 1024
-MISSING = ("", "-")
+MISSING = ("", "-", "NA", "N/A", "n/a", "#N/A", "NaN", "nan")
 _BATCH_CELLS = 100_000
 
 Cell = str | int | float | None
