@@ -2,7 +2,9 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from slicewise.bus.connection import open_redis
+from tests.support.preloaded import Preloaded
 from tests.support.redis import RedisServer
+from tests.support.services import Services
 
 # The same examples on every run, and no verdict that depends on how busy the machine is.
 settings.register_profile(
@@ -13,6 +15,7 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("steady")
+Services.spawn = Preloaded  # The tests of the demo and of the deployments start from nothing.
 
 
 @pytest.fixture

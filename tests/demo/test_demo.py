@@ -1,4 +1,5 @@
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -96,7 +97,7 @@ def test_demo_runs_a_given_number_of_slots_with_the_docs_estimator_on_a_recorded
         "demo", "--port", 0, *options, timeout=150, env=os.environ | {"COLUMNS": "200"}
     )
     assert result.returncode == 0, result.stderr
-    assert "PRBs for each of 2 users" in result.stdout
+    assert re.search(r"robots +2 +– +16 ", result.stdout)  # it starts with 8 PRBs a user
     assert result.stdout.count("PRBs granted") in (3, 4, 5)
     assert "After 0 of 4 slots" in result.stdout
     assert "After 4 of 4 slots" in result.stdout

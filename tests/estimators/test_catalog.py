@@ -75,7 +75,7 @@ def test_any_json_as_a_setting_works_or_is_an_input_error(name, key, value):
 
 @given(name=JSON)
 def test_any_json_as_a_name_is_an_input_error(name):
-    with pytest.raises(InputError, match="Choose from headroom"):
+    with pytest.raises(InputError, match=r"Choose from headroom|is code to load"):
         make_estimator(name, new().sla, slot_s=1)
 
 

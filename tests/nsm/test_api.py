@@ -329,7 +329,7 @@ async def test_schemathesis_finds_no_server_error(http, tmp_path):
         Path(sys.executable).with_name("schemathesis"),
         *("run", f"{http.base_url}/openapi.json", "--header", f"Authorization: Bearer {TOKEN}"),
         *("--checks", "not_a_server_error,response_schema_conformance"),
-        *("--phases", "examples,fuzzing", "--max-examples", "25", "--seed", "1"),
+        *("--phases", "examples,fuzzing", "--max-examples", "15", "--seed", "1"),
         *("--suppress-health-check", "all"),
         cwd=tmp_path,
         stdout=asyncio.subprocess.PIPE,

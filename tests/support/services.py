@@ -18,6 +18,8 @@ _KERNELS = ("OPENBLAS_", "NPY_")
 class Services:
     """A process is named for its command, as in "nsm", "bde video" or, for a second, "nsm 2"."""
 
+    spawn = subprocess.Popen
+
     def __init__(self, config_file, config, variables=None):
         self.config = config
         self.processes = {}
@@ -54,7 +56,7 @@ class Services:
             arguments += [each for each in rest if each.startswith("--")]
             port_variable = "SLICEWISE_NSM_PORT" if command == "nsm" else "SLICEWISE_HEALTH_PORT"
             with self._log_file(name).open("ab") as log:
-                self.processes[name] = subprocess.Popen(
+                self.processes[name] = self.spawn(
                     [*SLICEWISE, command, "--config", self.config_file, *arguments],
                     env={port_variable: str(port), **self.variables},
                     stderr=log,
