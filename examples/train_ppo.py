@@ -70,10 +70,9 @@ def main() -> None:
     if options.save:
         model.save(options.save)
 
-    policy = model.policy
     results = slicewise.simulate(
         options.scenario,
-        {"ppo": PolicyEstimator(policy), "headroom": "headroom", "paper": "value-iteration"},
+        {"ppo": PolicyEstimator(model), "headroom": "headroom", "paper": "value-iteration"},
         seed=FIRST_TEST_SEED,
         seeds=TEST_SEEDS,
         compare=True,

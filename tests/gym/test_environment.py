@@ -42,6 +42,18 @@ def test_policy_does_as_an_estimator_what_it_did_in_the_environment(scenario):
     assert {step[2] for step in steps} == {"met", "estimator_miss"}
 
 
+def test_model_that_cannot_be_copied_plays_every_slice():
+    class Trained:
+        def __deepcopy__(self, _):
+            raise RuntimeError("it holds a graph")
+
+        def predict(self, _seen, deterministic):
+            return 1, None
+
+    runs = slicewise.simulate("demo", PolicyEstimator(Trained(), [4, 9]), slots=5).runs
+    assert [run.mean_prbs for run in runs] == [9, 9, 9]
+
+
 def test_options_choose_the_slice_the_sizes_and_the_reward():
     env = make("demo", slice="voice", prbs=[9, 3], reward=lambda info: info["granted_prbs"])
     assert env.unwrapped.sla.delay_ms == 60

@@ -1,7 +1,8 @@
 """Runs a trained policy wherever an estimator can run."""
 
 from collections.abc import Iterable
-from typing import Any
+from copy import copy, deepcopy
+from typing import Any, Self
 
 from slicewise.errors import InputError
 from slicewise.estimators.base import Estimator
@@ -23,6 +24,13 @@ class PolicyEstimator(Estimator):
         self._policy = policy
         self._sizes = None if sizes is None else sorted(set(sizes))
         self._last: Feedback | None = None
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        """Runs share a model. They only ask it, and PyTorch cannot copy one fresh from training."""
+        twin = copy(self)
+        if not hasattr(self._policy, "predict"):
+            twin._policy = deepcopy(self._policy, memo)
+        return twin
 
     def demand(self, observation: Observation) -> int:
         seen, self._last = features(observation, self._last, self.sla), None
