@@ -55,6 +55,20 @@ def test_override_that_a_new_file_has_no_room_for_is_ignored_alone():
     assert "budget is 40" in resolution.ignored["big"]
 
 
+def test_loose_reliability_does_not_undo_a_bound_on_the_mean():
+    objectives = {"maxUlPacketDelayPerUe": 40, "minUlReliabilityPerUe": reliability(1000, 0.01)}
+    policies = {
+        key: SliceSlaPolicy.model_validate(a_policy(**{key: value}))
+        for key, value in objectives.items()
+    }
+    sla = Overrides(policies=policies).resolve(CONFIG).slices["video"].sla
+    assert (CONFIG.slices["video"].sla.statistic, sla.statistic, sla.delay_ms) == (
+        "mean",
+        "p99",
+        40,
+    )
+
+
 def test_tightest_policy_bounds_the_delay_of_its_slice_alone():
     policies = {
         name: SliceSlaPolicy.model_validate(a_policy(maxUlPacketDelayPerUe=bound_ms))

@@ -50,3 +50,10 @@ def test_tutorial_goes_from_shadow_to_control_and_keeps_its_counts(tmp_path):
     with running(tmp_path):
         assert eventually(lambda: robots().get("slots"), 90) >= slots
         eventually(lambda: not robots()["stale"] and robots()["granted_prbs"] < 90)
+
+
+def test_scenario_that_is_missing_is_refused_once(tmp_path):
+    (tmp_path / "slicewise.yaml").write_text(EXAMPLE.read_text().replace(": demo", ": absent.yaml"))
+    result = slicewise("run", cwd=tmp_path, timeout=60)
+    assert (result.returncode, result.stdout) == (2, "")
+    assert "absent.yaml" in result.stderr

@@ -18,6 +18,7 @@ from slicewise.errors import InputError
 from slicewise.runtime.http import listen
 from slicewise.runtime.ports import free_port
 from slicewise.runtime.service import until_signalled
+from slicewise.scenario.loading import load_scenario
 
 _TEND_S = 0.2
 
@@ -25,7 +26,8 @@ _TEND_S = 0.2
 async def run_together(config_file: Path, config: Config) -> None:
     if not config.nsm_port:
         raise InputError("nsm_port: the workers cannot find a port of 0. Choose one.")
-    is_emulated = any(site.scenario for site in config.sites.values())
+    # Refused here, and not again and again by the emulator.
+    scenarios = [load_scenario(site.scenario) for site in config.sites.values() if site.scenario]
     with _claimed(config) as folder:
         listen(config.host, config.nsm_port).close()  # refused here, and not in the NSM's log
         variables, redis = dict(os.environ), None
@@ -43,7 +45,7 @@ async def run_together(config_file: Path, config: Config) -> None:
         system = System(config_file, config.nsm_port, folder, variables)
 
         async def start_and_tend() -> None:
-            system.start(redis, ["emulator"] * is_emulated + ["nsm", "collector", "bde"])
+            system.start(redis, ["emulator"] * bool(scenarios) + ["nsm", "collector", "bde"])
             while True:
                 await asyncio.sleep(_TEND_S)
                 for name in system.revive():
@@ -58,7 +60,9 @@ async def run_together(config_file: Path, config: Config) -> None:
 @contextmanager
 def _claimed(config: Config) -> Iterator[Path]:
     """A folder for these sites, so that nothing learned from the emulator reaches a radio."""
-    sites = sorted((name, site.scenario is None) for name, site in config.sites.items())
+    sites = sorted(
+        (name, site.driver, site.scenario is None) for name, site in config.sites.items()
+    )
     folder = config.state_folder / f"run-{digest(repr(sites).encode())}"
     try:
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)

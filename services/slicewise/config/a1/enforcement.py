@@ -17,6 +17,7 @@ from slicewise.radio.allocation import Direction
 _HEEDLESS_ESTIMATORS = ("bitrate", "fixed")  # their demands do not depend on a delay bound
 _TOP_PRIORITY_WEIGHT, _LEAST_WEIGHT = 10, 0.01
 _PERCENTILE_STEPS = 1000  # to a point, as an SLA's statistic has three decimals
+_PERCENTILE_FOR_A_MEAN = 99  # a lower one could be met while the mean is not
 _LEAST_IDLE_SHARE = 0.8  # of `return_delay_ms`: an idle link is no faster
 # It names cells or tracking areas, whose global ids no base station tells us.
 _PASSED_OVER = "sliceSlaResources"
@@ -168,8 +169,9 @@ def _under(each: Slice, goals: Sequence[_Goal]) -> Slice:
     if bounds_ms := [goal.bound_ms for goal in goals if goal.bound_ms]:
         sla = replace(sla, delay_ms=min(bounds_ms))
     if percentiles := [goal.percentile for goal in goals if goal.percentile]:
-        own = each.sla.percentile if any(goal.delay_ms for goal in goals) else None
-        sla = replace(sla, statistic=f"p{max(*percentiles, own or 0):g}")
+        if any(goal.delay_ms for goal in goals):
+            percentiles.append(each.sla.percentile or _PERCENTILE_FOR_A_MEAN)
+        sla = replace(sla, statistic=f"p{max(percentiles):g}")
     if ranks := [goal.priority for goal in goals if goal.priority]:
         priority = max(_TOP_PRIORITY_WEIGHT / min(ranks), _LEAST_WEIGHT)
     return each.model_copy(update={"sla": sla, "priority": priority})
