@@ -13,4 +13,4 @@ def test_failure_is_printed_with_its_mend_and_sets_the_exit_status(tmp_path):
     result = slicewise("doctor", "--config", config)
     assert f"Nothing listens at {url}. Start the program" in result.stdout
     assert result.returncode == 1
-    assert result.stderr == "slicewise: not ready. Mend what failed: eNB API.\n"
+    assert result.stderr == "slicewise: not ready. Fix what failed: eNB API.\n"

@@ -3,6 +3,7 @@ import pytest
 from slicewise.control import events
 from slicewise.control.accounts import MOST_RECORDED_GAP_SLOTS, MOST_TERMS
 from slicewise.messages import terms_of
+from slicewise.multiplexing.multiplexer import OVERDUE_DEFICIT
 from slicewise.sla import Outcome, Sla
 from tests.support.configs import EPOCH, a_report, slice_document
 from tests.support.desk import Desk, a_plan
@@ -44,6 +45,16 @@ def test_demand_beyond_the_band_earns_no_more_credit_than_one_for_all_of_it():
         return desk.view().deficit
 
     assert deficit_after(200) == deficit_after(90)
+
+
+def test_debt_under_a_bound_that_was_out_of_reach_does_not_outlast_it():
+    desk = Desk(bounded_at(5))
+    for slot in range(1, 40):
+        desk.play(slot, video=20)
+    assert desk.view().deficit > OVERDUE_DEFICIT
+    desk.tell(events.Replanned(bounded_at(50)))
+    desk.play(40, video=20)
+    assert 0 < desk.view().deficit < OVERDUE_DEFICIT
 
 
 def test_estimators_miss_is_owed_like_a_refusal():

@@ -26,7 +26,7 @@ def running(folder):
             run.terminate()
 
 
-def test_tutorial_goes_from_shadow_to_control_and_keeps_its_counts(tmp_path):
+def test_tutorial_goes_from_shadow_to_control_and_keeps_its_counts_as_a_site_is_added(tmp_path):
     text = re.sub(r"\b(6390|900.|2222)\b", lambda _: str(free_port()), EXAMPLE.read_text())
     document = yaml.safe_load(text) | {"nsm_port": free_port()}
 
@@ -46,6 +46,10 @@ def test_tutorial_goes_from_shadow_to_control_and_keeps_its_counts(tmp_path):
     assert (len(children), any(each.is_running() for each in children)) == (5, False)
 
     document["sites"]["lab"]["mode"] = "control"
+    document["sites"]["annex"] = {
+        "scenario": "paper-1",
+        "testbed": {"enb": {"url": f"ws://127.0.0.1:{free_port()}"}},
+    }
     (tmp_path / "slicewise.yaml").write_text(yaml.safe_dump(document))
     with running(tmp_path):
         assert eventually(lambda: robots().get("slots"), 90) >= slots

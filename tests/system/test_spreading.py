@@ -1,3 +1,4 @@
+import time
 from collections import Counter
 
 from benchmarks.scale import write_config
@@ -43,3 +44,29 @@ def test_sites_spread_over_replicas_that_come_late_and_return_to_the_one_that_is
             services.kill("nsm 2")
         eventually(lambda: shares("nsm") == shares("collector") == [4])
         await_grants(services.http)
+
+
+def test_sites_leave_an_nsm_that_cannot_reach_them_and_are_not_handed_back(tmp_path, redis_server):
+    port = free_port()
+    config_file = write_config(tmp_path, 8, redis_server.url, port)
+    config = load_config(config_file, {})
+    nowhere = {
+        f"SLICEWISE_SITES__{site.upper()}__TESTBED__ENB__URL": f"ws://127.0.0.1:{free_port()}"
+        for site in config.sites
+    }
+
+    def holds_all(name):
+        holders = redis_server.client.mget([keys.lease("nsm", site) for site in config.sites])
+        return all(
+            f":{services.processes[name].pid}:".encode() in (each or b"") for each in holders
+        )
+
+    with forked(run_base_stations, port), Services(config_file, config, nowhere) as services:
+        services.start("nsm 2")
+        eventually(lambda: holds_all("nsm 2"))
+        services.variables = {"PATH": services.variables["PATH"]}
+        services.start("nsm")
+        eventually(lambda: holds_all("nsm"))
+        time.sleep(5)  # in which a replica with too many would hand one over
+        assert holds_all("nsm")
+        assert "handing over" not in services.log("nsm")

@@ -83,9 +83,8 @@ class Crew:
     async def _fair_share(self) -> list[str]:
         """The slices that we hold, then free ones, up to an equal part of them all."""
         slices = list(self._definitions.slices)
-        share = math.ceil(
-            len(slices) / await replicas.roll_call(self._redis, keys.REPLICAS, self._token)
-        )
+        crews = await replicas.roll_call(self._redis, keys.REPLICAS, self._token)
+        share = math.ceil(len(slices) / len(crews))
         ours = [name for name in self._held() if name in self._definitions.slices]
         resting = [name for name, worker in self._workers.items() if worker.is_resting]
         taken = {*ours, *resting}

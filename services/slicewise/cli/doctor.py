@@ -32,7 +32,7 @@ def command(
         ),
     ] = False,
 ) -> None:
-    """Check each link to the testbed, and say how to mend what fails. Changes nothing unasked."""
+    """Check each link to the testbed, and say how to fix what fails. Changes nothing unasked."""
     # The findings say all that the links would log.
     structlog.configure(logger_factory=structlog.ReturnLoggerFactory())
     for each in (signal.SIGTERM, signal.SIGHUP):  # as Ctrl-C does, they let a cut be put back
@@ -40,7 +40,7 @@ def command(
     signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
     findings = asyncio.run(_examine(load_config(config_file), enable_mac_log, prove_limits))
     if failed := [each.subject for each in findings if each.verdict == "fail"]:
-        raise TestbedError(f"not ready. Mend what failed: {', '.join(failed)}.")
+        raise TestbedError(f"not ready. Fix what failed: {', '.join(failed)}.")
 
 
 async def _examine(config: Config, enable_mac_log: bool, prove_limits: bool) -> list[Finding]:

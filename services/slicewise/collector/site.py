@@ -23,6 +23,7 @@ from slicewise.messages import FORMAT, Clock, Pulses, Report, position, terms_of
 from slicewise.runtime import clock
 from slicewise.runtime.leased import LeasedLoop
 from slicewise.runtime.screening import Screen
+from slicewise.runtime.spreading import Reach
 from slicewise.runtime.vitals import Vitals
 
 log = structlog.get_logger()
@@ -97,6 +98,12 @@ class SiteCollector(LeasedLoop):
     async def stand_by(self) -> None:
         await self._meter.measure({})  # with no slices, it stops probing
         self._check_links()
+
+    def reach(self) -> Reach:
+        base_station, *others = self._meter.links().values()
+        if not base_station:
+            return Reach.NONE
+        return Reach.WHOLE if all(others) else Reach.PART
 
     async def _send_pulses(self, tick_s: float) -> None:
         for due_s in self._site.tick_times_s:

@@ -17,6 +17,7 @@ from slicewise.messages import (
     sla_of,
     terms_of,
 )
+from slicewise.multiplexing.multiplexer import OVERDUE_DEFICIT
 from slicewise.radio.allocation import MAX_PRBS
 from slicewise.sla import Outcome, Sla
 
@@ -36,6 +37,9 @@ def take_report(
     """Begin the report's slot, and return the records of those that it ends."""
     account = ledger.accounts[report.slice]
     records = _close_slots(account, plan, report, sharing) if account.HasField("report") else []
+    if sla_of(account.report) not in (None, sla_of(report)):
+        # Debt under a bound that was out of reach would make it yield for hundreds of slots.
+        account.deficit = min(account.deficit, OVERDUE_DEFICIT / 2)
     account.report.CopyFrom(report)
     account.blind_share += _BLIND_GAIN * (bool(blindness(account)) - account.blind_share)
     if position(account.demand) > max(position(report), position(ledger)).following():

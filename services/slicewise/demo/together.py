@@ -11,7 +11,6 @@ from pathlib import Path
 from urllib.parse import urlsplit
 
 from slicewise.bus.embedded import server_command
-from slicewise.bus.stored import digest
 from slicewise.config.model import Config
 from slicewise.demo.system import System
 from slicewise.errors import InputError
@@ -59,11 +58,7 @@ async def run_together(config_file: Path, config: Config) -> None:
 
 @contextmanager
 def _claimed(config: Config) -> Iterator[Path]:
-    """A folder for these sites, so that nothing learned from the emulator reaches a radio."""
-    sites = sorted(
-        (name, site.driver, site.scenario is None) for name, site in config.sites.items()
-    )
-    folder = config.state_folder / f"run-{digest(repr(sites).encode())}"
+    folder = config.state_folder / _folder_name(config)
     try:
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         lock = (folder / "lock").open("w")
@@ -73,8 +68,18 @@ def _claimed(config: Config) -> Iterator[Path]:
         try:
             fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
-            raise InputError(f"these sites are already being run from {folder}.") from None
+            raise InputError(
+                f"sites are already being run from {folder}. Stop them, or set another state_dir."
+            ) from None
         yield folder
+
+
+def _folder_name(config: Config) -> str:
+    """The emulator has folders of its own, so that nothing learned from it reaches a radio."""
+    emulated = [site.driver for site in config.sites.values() if site.scenario]
+    if 0 < len(emulated) < len(config.sites):
+        raise InputError("sites: `run` needs a scenario in all or in none. Use two files.")
+    return f"emulated-{'-'.join(sorted(set(emulated)))}" if emulated else "run"
 
 
 def _port_for_own_redis(config: Config) -> int | None:

@@ -83,11 +83,14 @@ def check_estimators(plan: SitePlan) -> Iterator[Finding]:
 
 
 async def check_token(config: Config) -> Finding:
+    if config.api_token is None:
+        text = "`slicewise run` makes its own. For services started apart, set SLICEWISE_API_TOKEN."
+        return Finding("warn", "token", f"None is set. {text}")
     try:
         headers = {"Authorization": f"Bearer {config.required_token()}"}
         trust = client_context(config.tls)
     except InputError as fault:
-        return Finding("fail" if config.api_token else "warn", "token", str(fault))
+        return Finding("fail", "token", str(fault))
     nsm = config.nsm_address
     try:
         # A write that no route takes: it changes nothing, and only the token is looked at.

@@ -51,7 +51,7 @@ class Meter(AbstractAsyncContextManager["Meter", None], Protocol):
         return {}
 
     def links(self) -> Mapping[str, bool]:
-        """Whether each link in use is up."""
+        """Whether each link in use is up, beginning with the base station's."""
 
     def discarded(self) -> Mapping[str, int]:
         """Running counts of input that was set aside, by kind."""

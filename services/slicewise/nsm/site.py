@@ -24,7 +24,7 @@ from slicewise.nsm.mailbox import Mailbox
 from slicewise.runtime import clock
 from slicewise.runtime.leased import LeasedLoop
 from slicewise.runtime.screening import Screen
-from slicewise.runtime.spreading import RETRY_S
+from slicewise.runtime.spreading import RETRY_S, Reach
 from slicewise.runtime.vitals import Vitals
 
 log = structlog.get_logger()
@@ -55,6 +55,7 @@ class SiteLoop(LeasedLoop):
         self._instruments = instruments
         self._screen = Screen(redis, name, vitals)
         self._mailbox = Mailbox(redis)
+        self._is_linked = False
 
     def take(self, demand: Demand) -> list[Command]:
         """Unless this process leads, returns what forwards the demand to the one that does."""
@@ -66,7 +67,11 @@ class SiteLoop(LeasedLoop):
 
     async def watch_link(self) -> None:
         async for is_up in self.actuator.link_changes():
+            self._is_linked = is_up
             self._mailbox.put(events.LinkChanged(is_up))
+
+    def reach(self) -> Reach:
+        return Reach.WHOLE if self._is_linked else Reach.NONE
 
     async def resume(self) -> None:
         await self._definitions.refresh()

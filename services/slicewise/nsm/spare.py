@@ -25,8 +25,9 @@ class Spare(BaseModel):
 
 class SpareFile:
     def __init__(self, config: Config, site: str, address: str) -> None:
-        # Another configuration may give its site the same name.
+        # Another configuration may use the same name, and a radio the emulator's address.
         base_station = hashlib.sha256(address.encode()).hexdigest()[:12]
+        base_station += "-emulated" if config.sites[site].scenario else ""
         self._path = config.state_folder / f"{site}-{base_station}.json"
         self._known = b""
         self._has_failed = False

@@ -9,7 +9,7 @@ from redis.exceptions import RedisError
 
 from slicewise.bus.connection import describe
 from slicewise.bus.leases import Lease, LeaseLostError
-from slicewise.runtime.spreading import RETRY_S, Spreader
+from slicewise.runtime.spreading import RETRY_S, Reach, Spreader
 from slicewise.runtime.vitals import Vitals
 
 log = structlog.get_logger()
@@ -49,8 +49,13 @@ class LeasedLoop(ABC):
     def let_go(self) -> None:  # noqa: B027
         """Called before the lease is handed to another replica."""
 
+    def reach(self) -> Reach:
+        return Reach.WHOLE
+
     async def run(self, spreader: Spreader | None = None) -> None:
         self._spreader = spreader
+        if spreader:
+            spreader.enrol(self._lease, self.reach)
         try:
             while True:
                 await self._try_to_lead()
@@ -68,7 +73,7 @@ class LeasedLoop(ABC):
         try:
             if await self._acquire():
                 await self.resume()
-                while not (self._spreader and self._spreader.has_too_many):
+                while not (self._spreader and self._spreader.should_hand_over(self._lease)):
                     self._turned(await self.turn())
                 await self._hand_over(self._spreader)
             await self.stand_by()
@@ -85,7 +90,7 @@ class LeasedLoop(ABC):
     async def _acquire(self) -> bool:
         may_take = not self._spreader or await self._spreader.may_take(self._lease)
         taken = may_take and await self._lease.acquire()
-        if self._spreader:
+        if self._spreader and may_take:
             self._spreader.note(self._lease, taken)
         if taken:
             log.info("took the lease", lease=self._lease.key)

@@ -1,10 +1,16 @@
-"""Spreads the sites evenly over a service's replicas. Only a lease gives the right to act."""
+"""Spreads the sites evenly over the replicas that can reach them.
+
+Only a lease gives the right to act.
+"""
 
 import asyncio
 import math
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from contextlib import suppress
+from dataclasses import dataclass
+from enum import Enum, auto
 
+from pydantic import BaseModel
 from redis.asyncio import Redis
 from redis.exceptions import RedisError
 
@@ -17,6 +23,29 @@ RETRY_S = 0.2
 _RETRY_S_A_SITE = 0.004  # or standing by for many sites would cost as much as serving them
 _ROLL_CALL_S = 0.5
 _SETTLING_S = 3.0  # longer than a replica that has died stays on the roll
+# How many retries a vacant site is left to better placed replicas.
+_WAIT_IF_FULL, _WAIT_IF_CUT_OFF = 1.5, 5
+
+
+class Reach(Enum):
+    """A replica's links to a site."""
+
+    NONE = auto()  # not even to the base station
+    PART = auto()
+    WHOLE = auto()
+
+
+class _Offer(BaseModel):
+    leases: set[str]  # of the sites wholly within its reach
+    has_room: bool
+
+
+@dataclass
+class _Site:
+    reach: Callable[[], Reach]
+    is_held: bool = False
+    vacant_since: float | None = None
+    misplaced_since: float | None = None
 
 
 class Spreader:
@@ -26,43 +55,65 @@ class Spreader:
         # Processes with other sites may use the same Redis.
         self._roll = keys.replicas_of(role, digest(" ".join(sorted(sites)).encode()))
         self._token = new_token()
-        self._sites = self._share = len(sites)
-        self._held: set[Lease] = set()
-        self._vacant_since: dict[Lease, float] = {}
-        self._within_share_at = clock.now()
+        self._site_count = self._share = len(sites)
+        self._sites: dict[str, _Site] = {}  # by their leases' keys
+        self._offers: list[_Offer] = []  # of the other replicas
+
+    def enrol(self, lease: Lease, reach: Callable[[], Reach]) -> None:
+        self._sites[lease.key] = _Site(reach)
 
     async def run(self) -> None:
-        if self._sites == 1:
-            return
         try:
             while True:
-                with suppress(RedisError):  # the sites' loops report an outage
-                    count = await replicas.roll_call(self._redis, self._roll, self._token)
-                    self._share = math.ceil(self._sites / count)
-                if len(self._held) <= self._share:
-                    self._within_share_at = clock.now()
+                await self._call_roll()
                 await asyncio.sleep(_ROLL_CALL_S)
         finally:
             with suppress(RedisError):
                 await replicas.leave(self._redis, self._roll, self._token)
 
     async def may_take(self, lease: Lease) -> bool:
-        """Beyond its share, a replica takes only a site that nobody else does."""
-        if lease in self._held or len(self._held) < self._share:
+        """A replica that is full or cut off takes only a site that nobody else does."""
+        site = self._sites[lease.key]
+        is_cut_off = site.reach() is not Reach.WHOLE and self._is_offered(lease.key)
+        if site.is_held or (self._room() > 0 and not is_cut_off):
             return True
         if await lease.holder():
-            self._vacant_since.pop(lease, None)
+            site.vacant_since = None
             return False
-        vacant_s = clock.now() - self._vacant_since.setdefault(lease, clock.now())
-        return vacant_s > 1.5 * self.retry_s
+        site.vacant_since = site.vacant_since or clock.now()
+        retries = _WAIT_IF_CUT_OFF if is_cut_off else _WAIT_IF_FULL
+        return clock.now() > site.vacant_since + retries * self.retry_s
 
     def note(self, lease: Lease, is_held: bool) -> None:
-        if is_held:
-            self._held.add(lease)
-            self._vacant_since.pop(lease, None)
-        else:
-            self._held.discard(lease)
+        site = self._sites[lease.key]
+        site.is_held, site.vacant_since, site.misplaced_since = is_held, None, None
 
-    @property
-    def has_too_many(self) -> bool:
-        return len(self._held) > self._share and clock.now() > self._within_share_at + _SETTLING_S
+    def should_hand_over(self, lease: Lease) -> bool:
+        since = self._sites[lease.key].misplaced_since
+        is_settled = since is not None and clock.now() > since + _SETTLING_S
+        return is_settled and self._is_misplaced(lease.key, self._room())
+
+    async def _call_roll(self) -> None:
+        reached = {key for key, site in self._sites.items() if site.reach() is Reach.WHOLE}
+        ours = _Offer(leases=reached, has_room=self._room() > 0).model_dump_json()
+        try:
+            notes = await replicas.exchange_notes(self._redis, self._roll, self._token, ours)
+        except RedisError:  # the sites' loops report an outage
+            notes = []
+        self._offers = [each for each in map(_Offer.model_validate_json, notes) if each.leases]
+        self._share = math.ceil(self._site_count / (1 + len(self._offers)))
+        room = self._room()
+        for key, site in self._sites.items():
+            is_misplaced = site.is_held and self._is_misplaced(key, room)
+            site.misplaced_since = (site.misplaced_since or clock.now()) if is_misplaced else None
+
+    def _room(self) -> int:
+        return self._share - sum(site.is_held for site in self._sites.values())
+
+    def _is_offered(self, key: str) -> bool:
+        return any(key in offer.leases for offer in self._offers)
+
+    def _is_misplaced(self, key: str, room: int) -> bool:
+        if self._sites[key].reach() is Reach.NONE:
+            return self._is_offered(key)
+        return room < 0 and any(each.has_room and key in each.leases for each in self._offers)

@@ -179,7 +179,7 @@ def test_damaged_note_is_refused_with_its_mend(tmp_path, note):
     path = tmp_path / "ue.cfg"
     cfg = json.dumps({"ue_list": [{"sim_events": [send(0, 10)]}]})
     path.write_text(f"{cfg}\n/* slicewise: {note} */")
-    with pytest.raises(InputError, match="Mend the comment, or delete it"):
+    with pytest.raises(InputError, match="Fix the comment, or delete it"):
         read_ue_cfg(path, print)
 
 

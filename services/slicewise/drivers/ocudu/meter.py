@@ -83,7 +83,7 @@ class OcuduMeter(Meter):
 
     def links(self) -> Mapping[str, bool]:
         links = {"gnb": self._link.is_up}
-        if self._pinger and self._is_pinging:
+        if self._pinger and (self._is_pinging or self._site.testbed.ssh):
             links["ping"] = self._pinger.link.is_up and self._pinger.fault is None
         return links
 

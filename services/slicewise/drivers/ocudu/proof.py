@@ -41,7 +41,7 @@ async def prove_limits(
     """Cuts each slice in turn to its smallest size. `heard` grows as the reports come."""
     if in_force is None:
         text = (
-            "An NSM controls the site, or Redis cannot tell what is in force. Stop it, or mend it."
+            "An NSM controls the site, or Redis cannot tell what is in force. Stop it, or fix it."
         )
         yield Finding("fail", "limits", text)
         return

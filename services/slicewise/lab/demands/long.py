@@ -93,7 +93,7 @@ def _names(sheet: Sheet, of_slice: Column) -> list[str]:
     for cell, name in zip(cells, names, strict=True):
         if not name or columns.SUMMARY.fullmatch(name) or names.count(name) > 1:
             index = next(index for index, each in enumerate(of_slice.cells) if each == cell)
-            raise sheet.error(of_slice, index, f"{name!r} names no slice. Mend or remove the row.")
+            raise sheet.error(of_slice, index, f"{name!r} names no slice. Fix or remove the row.")
     return names
 
 

@@ -38,5 +38,5 @@ def read_note(path: Path) -> Note | None:
     try:
         document = json.loads(rest.partition("*/")[0])
     except (ValueError, RecursionError):
-        raise InputError(f"{source}: not valid JSON. Mend the comment, or delete it.") from None
+        raise InputError(f"{source}: not valid JSON. Fix the comment, or delete it.") from None
     return validate(Note, document, source)
