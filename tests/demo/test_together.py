@@ -61,3 +61,12 @@ def test_scenario_that_is_missing_is_refused_once(tmp_path):
     result = slicewise("run", cwd=tmp_path, timeout=60)
     assert (result.returncode, result.stdout) == (2, "")
     assert "absent.yaml" in result.stderr
+
+
+def test_emulated_and_real_sites_in_one_file_are_refused(tmp_path):
+    document = yaml.safe_load(EXAMPLE.read_text())
+    document["sites"]["radio"] = {"testbed": {"enb": {"url": f"ws://127.0.0.1:{free_port()}"}}}
+    (tmp_path / "slicewise.yaml").write_text(yaml.safe_dump(document))
+    result = slicewise("run", cwd=tmp_path, timeout=20)
+    assert (result.returncode, result.stdout) == (2, "")
+    assert "a scenario in all or in none" in result.stderr

@@ -79,11 +79,12 @@ class Worker(LeasedLoop):
             return self._problem
         self._reported_at = clock.now()
         news = [entry for entry in entries if entry.id not in self._unsaved]
-        if demand := await self._learn_from(news):
+        demand = await self._learn_from(news)
+        self._unsaved |= {entry.id: entry for entry in news}  # before a stop can cut the post short
+        if demand:
             await self._lease.keep()
             self._problem = await self._nsm.post(demand, self._plan.site.deadline_s)
             log.debug("demanded", slot=demand.slot, prbs=demand.demand_prbs, why=demand.why)
-        self._unsaved |= {entry.id: entry for entry in news}
         if self._is_checkpoint_due():
             await self._save()
         return self._problem
