@@ -43,6 +43,9 @@ class ObedientBaseStation(Actuator):
     def misfit(self, each):
         return None if 1 <= each.cell_id <= 8 else f"there is no cell {each.cell_id}"
 
+    async def try_link(self):
+        pass
+
     async def link_changes(self):
         yield True
 

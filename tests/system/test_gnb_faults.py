@@ -14,6 +14,7 @@ from tests.system.test_testbed_faults import (  # noqa: F401
     test_loop_is_whole_again_after_a_passing_event,
     test_rejected_allocation_is_not_published_as_a_grant,
     test_slots_with_no_measurement_are_counted_as_neither_met_nor_missed,
+    test_standby_notices_a_link_that_has_died_in_silence,
 )
 
 

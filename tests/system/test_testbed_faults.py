@@ -1,3 +1,5 @@
+import re
+
 import pytest
 
 from slicewise.bus import keys
@@ -40,3 +42,13 @@ def test_rejected_allocation_is_not_published_as_a_grant(system):
         assert system.metric("nsm", "slicewise_apply_failures_total") > 0
         system.emulator(faults={"reject_config_set": False})
         system.wait_for_recovery()
+
+
+def test_standby_notices_a_link_that_has_died_in_silence(system):
+    system.start("nsm 2")
+    eventually(lambda: "standing by" in system.log("nsm 2"))
+    system.let_slots_pass(2)  # for it to connect
+    with system.paused("emulator"):
+        eventually(lambda: re.search("did not answer (config_get|a ping)", system.log("nsm 2")), 15)
+    system.kill("nsm 2")
+    system.wait_for_recovery()

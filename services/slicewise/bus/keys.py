@@ -5,6 +5,7 @@ from typing import Literal
 A1_TOLD = "slicewise:a1:told"
 DEFINITIONS = "slicewise:definitions"
 REPLICAS = "slicewise:replicas"
+RUN_KIND = "slicewise:run-kind"
 
 
 def reports(slice_name: str) -> str:

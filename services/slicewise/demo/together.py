@@ -8,9 +8,15 @@ import socket
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 from urllib.parse import urlsplit
 
+from redis.exceptions import RedisError
+
+from slicewise.bus import keys
+from slicewise.bus.connection import connect
 from slicewise.bus.embedded import server_command
+from slicewise.bus.stored import digest
 from slicewise.config.model import Config
 from slicewise.demo.system import System
 from slicewise.errors import InputError
@@ -27,7 +33,8 @@ async def run_together(config_file: Path, config: Config) -> None:
         raise InputError("nsm_port: the workers cannot find a port of 0. Choose one.")
     # Refused here, and not again and again by the emulator.
     scenarios = [load_scenario(site.scenario) for site in config.sites.values() if site.scenario]
-    with _claimed(config) as folder:
+    kind = _kind(config)
+    with _claimed(config.state_folder, kind, config_file) as folder:
         listen(config.host, config.nsm_port).close()  # refused here, and not in the NSM's log
         variables, redis = dict(os.environ), None
         if port := _port_for_own_redis(config):
@@ -35,6 +42,8 @@ async def run_together(config_file: Path, config: Config) -> None:
             print(f"Redis        started on port {port}, with its data beside the logs")
             if config.redis_url is None:
                 variables["SLICEWISE_REDIS_URL"] = f"redis://127.0.0.1:{port}/0"
+        else:
+            await _claim_redis(config, kind)
         if config.api_token is None:
             variables["SLICEWISE_API_TOKEN_FILE"] = str(_token_file(folder))
             print(f"Token        {_token_file(folder)}")
@@ -57,8 +66,9 @@ async def run_together(config_file: Path, config: Config) -> None:
 
 
 @contextmanager
-def _claimed(config: Config) -> Iterator[Path]:
-    folder = config.state_folder / _folder_name(config)
+def _claimed(parent: Path, kind: str, config_file: Path) -> Iterator[Path]:
+    """Each file has state of its own, since another may give its slices the same names."""
+    folder = parent / f"{kind}-{digest(os.fsencode(config_file.resolve()))}"
     try:
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         lock = (folder / "lock").open("w")
@@ -68,18 +78,28 @@ def _claimed(config: Config) -> Iterator[Path]:
         try:
             fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
-            raise InputError(
-                f"sites are already being run from {folder}. Stop them, or set another state_dir."
-            ) from None
+            raise InputError(f"these sites are already being run from {folder}.") from None
         yield folder
 
 
-def _folder_name(config: Config) -> str:
-    """The emulator has folders of its own, so that nothing learned from it reaches a radio."""
+def _kind(config: Config) -> str:
+    """Kinds share no state, so that nothing learned from the emulator reaches a radio."""
     emulated = [site.driver for site in config.sites.values() if site.scenario]
     if 0 < len(emulated) < len(config.sites):
         raise InputError("sites: `run` needs a scenario in all or in none. Use two files.")
-    return f"emulated-{'-'.join(sorted(set(emulated)))}" if emulated else "run"
+    return f"emulated-{'-'.join(sorted(set(emulated)))}" if emulated else "testbed"
+
+
+async def _claim_redis(config: Config, kind: str) -> None:
+    async with connect(config) as redis:
+        with suppress(RedisError):  # the cells must be made safe without it
+            await redis.set(keys.RUN_KIND, kind, nx=True)
+            earlier: Any = await redis.get(keys.RUN_KIND)
+            if earlier != kind.encode():
+                raise InputError(
+                    f"redis_url: it holds what was learned from {earlier.decode()} sites, and "
+                    f"these are {kind} sites. Name another server or database."
+                )
 
 
 def _port_for_own_redis(config: Config) -> int | None:

@@ -74,5 +74,8 @@ class Actuator(AbstractAsyncContextManager["Actuator", None], Protocol):
     def misfit(self, each: Slice) -> str | None:
         """Why the base station has no room for this slice, as far as is known."""
 
+    async def try_link(self) -> None:
+        """Ask something harmless, so that a link which has died in silence goes down."""
+
     def link_changes(self) -> AsyncIterator[bool]:
         """True for each new connection, and False as it ends."""

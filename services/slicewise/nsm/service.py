@@ -56,6 +56,7 @@ async def serve(config: Config, new_actuator: Callable[[Site], Actuator], vitals
             for name, loop in loops.items():
                 with bound_contextvars(site=name):
                     tasks.create_task(loop.watch_link())
+                    tasks.create_task(loop.try_idle_link())
                     tasks.create_task(loop.run(spreader))
 
 

@@ -30,6 +30,7 @@ from slicewise.runtime.vitals import Vitals
 log = structlog.get_logger()
 
 _QUEUED_SLOTS = 10  # of demands: an older one is of no use
+_IDLE_LINK_S = 1.0
 _STOPPING_S = 3.0
 
 
@@ -69,6 +70,14 @@ class SiteLoop(LeasedLoop):
         async for is_up in self.actuator.link_changes():
             self._is_linked = is_up
             self._mailbox.put(events.LinkChanged(is_up))
+
+    async def try_idle_link(self) -> None:
+        """A standby sends no changes, so it would offer to take a site over a dead link."""
+        while True:
+            await asyncio.sleep(_IDLE_LINK_S)
+            if self.standing_by:
+                with suppress(TestbedError):  # `watch_link` hears of it
+                    await self.actuator.try_link()
 
     def reach(self) -> Reach:
         return Reach.WHOLE if self._is_linked else Reach.NONE

@@ -5,12 +5,12 @@ Only a lease gives the right to act.
 
 import asyncio
 import math
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from enum import Enum, auto
+from enum import IntEnum
 
-from pydantic import BaseModel
+from pydantic import BaseModel, ValidationError
 from redis.asyncio import Redis
 from redis.exceptions import RedisError
 
@@ -27,17 +27,23 @@ _SETTLING_S = 3.0  # longer than a replica that has died stays on the roll
 _WAIT_IF_FULL, _WAIT_IF_CUT_OFF = 1.5, 5
 
 
-class Reach(Enum):
+class Reach(IntEnum):
     """A replica's links to a site."""
 
-    NONE = auto()  # not even to the base station
-    PART = auto()
-    WHOLE = auto()
+    NONE = 0  # not even to the base station
+    PART = 1
+    WHOLE = 2
 
 
 class _Offer(BaseModel):
-    leases: set[str]  # of the sites wholly within its reach
+    reach: dict[str, Reach]  # by the keys of the sites' leases
     has_room: bool
+
+
+def _read_offers(notes: list[bytes]) -> Iterator[_Offer]:
+    for note in notes:
+        with suppress(ValidationError):  # another release's, in a rolling upgrade
+            yield _Offer.model_validate_json(note)
 
 
 @dataclass
@@ -74,7 +80,7 @@ class Spreader:
     async def may_take(self, lease: Lease) -> bool:
         """A replica that is full or cut off takes only a site that nobody else does."""
         site = self._sites[lease.key]
-        is_cut_off = site.reach() is not Reach.WHOLE and self._is_offered(lease.key)
+        is_cut_off = self._has_better_offer(lease.key)
         if site.is_held or (self._room() > 0 and not is_cut_off):
             return True
         if await lease.holder():
@@ -94,14 +100,15 @@ class Spreader:
         return is_settled and self._is_misplaced(lease.key, self._room())
 
     async def _call_roll(self) -> None:
-        reached = {key for key, site in self._sites.items() if site.reach() is Reach.WHOLE}
-        ours = _Offer(leases=reached, has_room=self._room() > 0).model_dump_json()
+        reach = {key: site.reach() for key, site in self._sites.items()}
+        ours = _Offer(reach=reach, has_room=self._room() > 0).model_dump_json()
         try:
             notes = await replicas.exchange_notes(self._redis, self._roll, self._token, ours)
         except RedisError:  # the sites' loops report an outage
             notes = []
-        self._offers = [each for each in map(_Offer.model_validate_json, notes) if each.leases]
-        self._share = math.ceil(self._site_count / (1 + len(self._offers)))
+        self._offers = list(_read_offers(notes))
+        able = sum(Reach.WHOLE in offer.reach.values() for offer in self._offers)
+        self._share = math.ceil(self._site_count / (1 + able))
         room = self._room()
         for key, site in self._sites.items():
             is_misplaced = site.is_held and self._is_misplaced(key, room)
@@ -110,10 +117,13 @@ class Spreader:
     def _room(self) -> int:
         return self._share - sum(site.is_held for site in self._sites.values())
 
-    def _is_offered(self, key: str) -> bool:
-        return any(key in offer.leases for offer in self._offers)
+    def _has_better_offer(self, key: str) -> bool:
+        ours = self._sites[key].reach()
+        return any(offer.reach.get(key, Reach.NONE) > ours for offer in self._offers)
 
     def _is_misplaced(self, key: str, room: int) -> bool:
+        # Part of the links is enough to stay: some faults show only to the holder, whoever it is.
         if self._sites[key].reach() is Reach.NONE:
-            return self._is_offered(key)
-        return room < 0 and any(each.has_room and key in each.leases for each in self._offers)
+            return self._has_better_offer(key)
+        takers = (each for each in self._offers if each.has_room)
+        return room < 0 and any(each.reach.get(key) is Reach.WHOLE for each in takers)

@@ -74,6 +74,9 @@ class AmarisoftActuator(Actuator):
         band = usable_band(self._site, each.direction, [cell] if cell else [])
         return self._misfit(each.cell_link, Window(band.first_prb, 1))
 
+    async def try_link(self) -> None:
+        await self._enb.request("config_get")
+
     def link_changes(self) -> AsyncIterator[bool]:
         return self._enb.link.changes()
 

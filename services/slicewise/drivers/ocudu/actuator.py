@@ -71,6 +71,10 @@ class OcuduActuator(Actuator):
     def misfit(self, each: Slice) -> str | None:
         return None
 
+    async def try_link(self) -> None:
+        if self._connection:
+            await self._connection.ping()
+
     def link_changes(self) -> AsyncIterator[bool]:
         return self._link.changes()
 

@@ -58,6 +58,14 @@ class Connection:
         if "error" in reply:
             raise RefusedError(f"{self._url} refused {command}: {str(reply['error'])[:200]!r}.")
 
+    async def ping(self) -> None:
+        """The WebSocket's own, since the gNB has no command that only reads."""
+        try:
+            async with asyncio.timeout(self._patience_s):
+                await (await self._socket.ping())
+        except (TimeoutError, ConnectionClosed):
+            self.abort(f"{self._url} did not answer a ping. Restart it if it has hung.")
+
     def abort(self, why: str) -> None:
         self._why_ended = self._why_ended or why
         self._ended.set()
