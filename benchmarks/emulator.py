@@ -110,9 +110,8 @@ async def serving_share_of_a_core(config, emulator, slots=50):
     async with AmarisoftMeter(config.sites["lab"]) as meter:
 
         async def measure_a_slot():
-            opened_at = time.monotonic()
             await asyncio.sleep(1)
-            return await meter.measure(config.slices, opened_at)
+            return await meter.measure(config.slices)
 
         while not all(each.delay_ms for each in (await measure_a_slot()).values()):
             pass

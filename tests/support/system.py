@@ -61,6 +61,7 @@ class System(Services):
             config = load_config(config_file, {})
         super().__init__(config_file, config, variables)
         self.redis = redis
+        self._played = list(scenario.slices)
         self.plan = self.config.plans()[SITE]
 
     def is_ready(self, name="nsm"):
@@ -111,8 +112,8 @@ class System(Services):
             return {r.slot: r.time for r in records if all(map(r.HasField, needed))}
 
         def first_whole_slot():
-            first, second = map(whole_slots, SLICES)
-            return min((first[slot] for slot in first.keys() & second), default=None)
+            first, *others = map(whole_slots, self._played)
+            return min((first[slot] for slot in set(first).intersection(*others)), default=None)
 
         return eventually(first_whole_slot, within_s) - returned_at
 
