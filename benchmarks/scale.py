@@ -22,7 +22,7 @@ WORKERS = ("bde 1", "bde 2")
 SETTLING_S = 20
 SCRAPE_EVERY_S = 15
 # Slices, and for how many seconds.
-RUNS = ((200, 30), (600, 30), (1000, 300))
+RUNS = ((200, 30), (600, 300), (800, 300), (1000, 300))
 COUNTERS = (
     "slicewise_decisions_total",
     "slicewise_missed_deadlines_total",
