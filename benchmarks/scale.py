@@ -2,7 +2,7 @@
 
 import argparse
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -66,30 +66,36 @@ def watch(services, pids, seconds):
     return [last - first for first, last in zip(before, read(), strict=True)]
 
 
-def measure(slices, seconds):
+@contextmanager
+def running_sites(slices, tick_s=None):
+    """Yields the services, and the pids of the NSM, the workers, the collector and Redis."""
     with ExitStack() as stack:
         folder, enb_port = Path(stack.enter_context(TemporaryDirectory())), free_port()
         redis = stack.enter_context(RedisServer(folder / "redis"))
-        config_file = write_config(folder, slices, redis.url, enb_port)
+        config_file = write_config(folder, slices, redis.url, enb_port, tick_s)
         config = load_config(config_file, {})
         stack.enter_context(forked(run_base_stations, enb_port))
         services = stack.enter_context(Services(config_file, config))
         services.start("nsm", *WORKERS)
         collector = stack.enter_context(forked(run_collector, config))
         time.sleep(SETTLING_S)
-        workers = [services.processes[name].pid for name in WORKERS]
-        pids = [[services.processes["nsm"].pid], workers, [collector.pid], [redis.process.pid]]
+        nsm, *workers = (services.processes[name].pid for name in ("nsm", *WORKERS))
+        yield services, [[nsm], workers, [collector.pid], [redis.process.pid]]
+
+
+def measure(slices, seconds):
+    with running_sites(slices) as (services, pids):
         cpu_before = psutil.cpu_times()
         try:
             took_s, decisions, missed, latency_s, *cpu_s = watch(services, pids, seconds)
         except httpx.TransportError:
             return slices, seconds, "the NSM did not answer a scrape", *[""] * 8
         stolen = stolen_share(cpu_before, psutil.cpu_times())
-        worker_mb = largest_mb(workers)
+        worker_mb = largest_mb(pids[1])
     return (
         slices,
         f"{took_s:.0f}",
-        f"{decisions:,.0f} of {took_s * len(config.sites):,.0f}",
+        f"{decisions:,.0f} of {took_s * len(services.config.sites):,.0f}",
         f"{missed:,.0f}",
         f"{latency_s / max(decisions, 1) * 1000:.1f} ms",
         *(f"{each / took_s:.0%}" for each in cpu_s),

@@ -14,16 +14,14 @@ from benchmarks.agreement import SEED, started
 from benchmarks.captures import MIXES, one_slice
 from benchmarks.latency import ROUNDS, bare_exchanges_ms
 from benchmarks.meters import stolen_share
-from benchmarks.scale import SETTLING_S, WORKERS, write_config
+from benchmarks.scale import WORKERS, running_sites
 from benchmarks.synthetic_site import run_base_stations, run_collector
 from benchmarks.tables import print_table, run_parts
-from slicewise.config.loading import load_config
 from slicewise.lab.loop import simulate
 from slicewise.lab.trajectory import Step, Trajectory
-from slicewise.runtime.ports import free_port
 from slicewise.scenario.loading import load_scenario
 from tests.support.redis import RedisServer
-from tests.support.services import Services, forked
+from tests.support.services import forked
 from tests.support.system import System
 
 TICK_S = 0.1
@@ -68,18 +66,7 @@ def print_latency():
 
 
 def scale_row(slices, seconds):
-    with ExitStack() as stack:
-        folder, enb_port = Path(stack.enter_context(TemporaryDirectory())), free_port()
-        redis = stack.enter_context(RedisServer(folder / "redis"))
-        config_file = write_config(folder, slices, redis.url, enb_port, TICK_S)
-        config = load_config(config_file, {})
-        stack.enter_context(forked(run_base_stations, enb_port))
-        services = stack.enter_context(Services(config_file, config))
-        services.start("nsm", *WORKERS)
-        collector = stack.enter_context(forked(run_collector, config))
-        time.sleep(SETTLING_S)
-        workers = [services.processes[name].pid for name in WORKERS]
-        parts = [[services.processes["nsm"].pid], workers, [collector.pid], [redis.process.pid]]
+    with running_sites(slices, TICK_S) as (services, parts):
 
         def read():
             now = time.monotonic()
@@ -92,12 +79,12 @@ def scale_row(slices, seconds):
         before = read()
         time.sleep(before[0] + seconds - time.monotonic())
         took_s, taken, resizes, missed, discarded, *cpu_s = read() - before
-    due = slices * len(config.sites["site0"].tick_times_s) * took_s
+    due = slices * len(services.config.sites["site0"].tick_times_s) * took_s
     return (
         slices,
         f"{took_s:.0f}",
         f"{max(due - taken + discarded, 0) / due:.2%}",
-        f"{resizes / took_s / len(config.sites):.1f}",
+        f"{resizes / took_s / len(services.config.sites):.1f}",
         f"{missed:,.0f}",
         *(f"{each / took_s:.0%}" for each in cpu_s),
     )
