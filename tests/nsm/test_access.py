@@ -52,6 +52,7 @@ async def test_read_token_opens_every_read_and_no_write(redis_server):
             assert (await http.get(path, headers=reader)).status_code != 401, path
         assert (await http.delete("/v1/slices/video", headers=reader)).status_code == 401
         for path in ("/ric/v1/health/ready", "/page/problems"):
+            assert "video" not in (await http.get(path, headers=nobody)).text
 
             async def names_the_problem(path=path):
                 return "no reports" in (await http.get(path, headers=reader)).text

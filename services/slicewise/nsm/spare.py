@@ -1,6 +1,5 @@
 """A file with all that it takes to leave a site's cells safe when Redis is away or has lost it."""
 
-import hashlib
 import os
 from contextlib import suppress
 from typing import Literal
@@ -8,6 +7,7 @@ from typing import Literal
 import structlog
 from pydantic import BaseModel, ConfigDict
 
+from slicewise.bus.stored import digest
 from slicewise.config.model import Config
 from slicewise.config.slices import Name, Slice
 from slicewise.messages import Ledger, decode
@@ -26,7 +26,7 @@ class Spare(BaseModel):
 class SpareFile:
     def __init__(self, config: Config, site: str, address: str) -> None:
         # Another configuration may use the same name, and a radio the emulator's address.
-        base_station = hashlib.sha256(address.encode()).hexdigest()[:12]
+        base_station = digest(address.encode())
         base_station += "-emulated" if config.sites[site].scenario else ""
         self._path = config.state_folder / f"{site}-{base_station}.json"
         self._known = b""
